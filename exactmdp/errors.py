@@ -1,0 +1,32 @@
+"""The errors that exactmdp raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class TooLargeError(InputError):
+    """A job that would not fit in memory, refused before it starts."""
+
+
+class UndecidedError(ArithmeticError):
+    """An enclosure was too wide to settle a comparison."""
+
+
+def shown(value: object, limit: int = 60) -> str:
+    """Quote a user's value for a message, cut to a readable length."""
+    if isinstance(value, int) and value.bit_length() > 4 * limit:
+        return f"a number of {value.bit_length()} bits"
+    text = repr(value)
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not on a list, with the nearest name that is."""
+    names = list(known)
+    near = get_close_matches(str(name).lower()[:100], names, n=1)
+    hint = f"did you mean {near[0]!r}? " if near else ""
+    return InputError(f"unknown {kind} {shown(name)}: {hint}Choose from {', '.join(names)}.")

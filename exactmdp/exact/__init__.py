@@ -1,0 +1,1 @@
+"""Rationals in and out, enclosures, sums of logarithms, polynomials and their roots."""

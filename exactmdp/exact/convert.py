@@ -1,0 +1,39 @@
+"""The one place where numbers cross between gmpy2, FLINT and SymPy.
+
+Every conversion goes through Python ints. Handed an mpq directly, SymPy can round it to a float without
+a word, and FLINT compares it as unequal to the same rational.
+"""
+
+from typing import Any
+
+from flint import arb, fmpq
+from gmpy2 import mpq
+
+from exactmdp.exact.interval import Interval, Number, bounds
+
+
+def to_flint(value: mpq) -> fmpq:
+    return fmpq(int(value.numerator), int(value.denominator))
+
+
+def from_flint(value: Any) -> mpq:
+    return mpq(int(value.numerator), int(value.denominator))
+
+
+def to_sympy(value: mpq) -> Any:
+    import sympy
+
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
+def to_ball(value: Number) -> arb:
+    """A ball that contains the number, at the working precision."""
+    lower, upper = bounds(value)
+    return arb(to_flint(lower)).union(arb(to_flint(upper)))
+
+
+def from_ball(ball: arb) -> Interval:
+    centre, radius = (
+        int(mantissa) * mpq(2) ** int(exponent) for mantissa, exponent in (ball.mid().man_exp(), ball.rad().man_exp())
+    )
+    return Interval(centre - radius, centre + radius)

@@ -1,0 +1,132 @@
+"""Enclosures: a real number known to lie between two rationals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+from exactmdp.errors import InputError, UndecidedError, shown
+from exactmdp.exact.rational import decimal_text, fraction_text, magnitude, rational
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A number proved to lie in [lower, upper]. Arithmetic on intervals is exact and keeps the proof.
+
+    <, ≤, > and ≥ answer only when every number in the interval would, and otherwise raise UndecidedError.
+    """
+
+    lower: mpq
+    upper: mpq
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lower", rational(self.lower, "lower"))
+        object.__setattr__(self, "upper", rational(self.upper, "upper"))
+        if self.lower > self.upper:
+            raise InputError("an interval's lower end is above its upper end: swap them.")
+
+    @property
+    def width(self) -> mpq:
+        return self.upper - self.lower
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(self.lower <= rational(value) <= self.upper)
+
+    def __add__(self, other: Number | int) -> Interval:
+        low, high = bounds(other)
+        return Interval(self.lower + low, self.upper + high)
+
+    def __mul__(self, other: Number | int) -> Interval:
+        products = [a * b for a in (self.lower, self.upper) for b in bounds(other)]
+        return Interval(min(products), max(products))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __sub__(self, other: Number | int) -> Interval:
+        return self + other * -1
+
+    def __rsub__(self, other: Number | int) -> Interval:
+        return self * -1 + other
+
+    def __truediv__(self, other: mpq | int) -> Interval:
+        return self * (1 / rational(other))
+
+    def __le__(self, other: Number | int) -> bool:
+        return _at_most(self, other)
+
+    def __ge__(self, other: Number | int) -> bool:
+        return _at_most(other, self)
+
+    def __lt__(self, other: Number | int) -> bool:
+        return not self >= other
+
+    def __gt__(self, other: Number | int) -> bool:
+        return not self <= other
+
+    def __float__(self) -> float:
+        return float(midpoint(self))
+
+    def __repr__(self) -> str:
+        return f"Interval({number_text(self)} ± {decimal_text(self.width / 2, 2)})"
+
+
+Number: TypeAlias = mpq | Interval
+
+
+def bounds(value: Number | int) -> tuple[mpq, mpq]:
+    if isinstance(value, Interval):
+        return value.lower, value.upper
+    return rational(value), rational(value)
+
+
+def between(lower: mpq, upper: mpq) -> Number:
+    """An interval, or the exact number when its ends meet."""
+    return lower if lower == upper else Interval(lower, upper)
+
+
+def outward(lower: mpq, upper: mpq) -> Interval:
+    """An interval with short decimal ends that contains [lower, upper] and is at most 2% wider."""
+    if lower == upper:
+        return Interval(lower, upper)
+    unit = mpq(10) ** (magnitude(upper - lower) - 2)
+    return Interval(lower // unit * unit, -(-upper // unit) * unit)
+
+
+def midpoint(value: Number) -> mpq:
+    return sum(bounds(value)) / 2
+
+
+def _at_most(left: Number | int, right: Number | int) -> bool:
+    (least, most), (low, high) = bounds(left), bounds(right)
+    if most > low and least <= high:
+        names = (repr(side) if isinstance(side, Interval) else decimal_text(rational(side)) for side in (left, right))
+        raise UndecidedError(" cannot be told from ".join(names))
+    return bool(most <= low)
+
+
+def number_text(value: Number, digits: int = 12) -> str:
+    """A decimal with no more digits than the enclosure supports."""
+    centre = midpoint(value)
+    if isinstance(value, Interval) and value.width and centre:
+        digits = max(1, min(digits, magnitude(centre) - magnitude(value.width)))
+    return decimal_text(centre, digits)
+
+
+def number_json(value: Number, digits: int = 17) -> dict[str, str]:
+    decimal = number_text(value, digits)
+    if isinstance(value, Interval):
+        return {"lower": fraction_text(value.lower), "upper": fraction_text(value.upper), "decimal": decimal}
+    return {"exact": fraction_text(value), "decimal": decimal}
+
+
+def read_number(data: Mapping[str, str]) -> Number:
+    """The number that a JSON result holds, whatever its length."""
+    if isinstance(data, Mapping) and "exact" in data:
+        return rational(data["exact"], "exact")
+    if isinstance(data, Mapping) and {"lower", "upper"} <= data.keys():
+        return Interval(data["lower"], data["upper"])
+    raise InputError(f"{shown(data)} is not a stored number: it needs 'exact', or 'lower' and 'upper'.")
