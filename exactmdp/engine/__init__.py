@@ -1,0 +1,1 @@
+"""Forward and backward induction: a plain mpq reference, and fast kernels equal to it."""

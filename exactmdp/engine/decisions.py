@@ -1,0 +1,174 @@
+"""A policy's decisions for a whole layer at once, as the kernels need them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import lcm
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactmdp.engine.backward import TablePolicy, bayes_table, top_set_shares
+from exactmdp.engine.ordering import likelihood_ranks
+from exactmdp.engine.simplex import Array, Simplex, as_arrays, as_states, line_counts, line_simplex
+from exactmdp.exact.logs import coprime_basis, exponents, log_enclosure
+from exactmdp.exact.rational import over_one_denominator
+from exactmdp.model.allocation import BayesOptimal
+from exactmdp.model.detection import Leader, Lookahead
+from exactmdp.model.policy import ArrayPolicy, Policy, only, sampling_probabilities
+
+MAX_DENOMINATOR = 1 << 29
+MAX_CODES = 1 << 16
+MAX_LINES = 12
+SAFE = 1 << 62
+
+
+class UnsuitableError(Exception):
+    """The kernel's machine integers cannot hold this policy, so the reference engine must run it."""
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """At the state in position p, line j is sampled with probability shares[codes[p], j] / denominator."""
+
+    codes: Array
+    shares: Array
+    denominator: int
+
+
+Decider = Callable[[int], Decisions]
+
+
+def integer_shares(table: Sequence[Sequence[mpq]]) -> tuple[Array, int]:
+    numerators, denominator = over_one_denominator(share for row in table for share in row)
+    if denominator >= MAX_DENOMINATOR:
+        raise UnsuitableError(f"its probabilities need a common denominator above {MAX_DENOMINATOR:,}")
+    return np.array(list(map(int, numerators))).reshape(len(table), -1), int(denominator)
+
+
+def decider(policy: Policy, simplex: Simplex, lines: int) -> Decider:
+    """The function from a number of units to that layer's decisions."""
+    if isinstance(policy, ArrayPolicy):
+        return partial(_array_decisions, policy, simplex, lines)
+    if lines > MAX_LINES:
+        raise UnsuitableError(f"it has more than {MAX_LINES} lines")
+    if type(policy) in (Leader, Lookahead):
+        assert isinstance(policy, Leader)
+        return _Favouring(policy, simplex)
+    if isinstance(policy, TablePolicy | BayesOptimal):
+        return _tabled(policy if isinstance(policy, TablePolicy) else bayes_table(policy), simplex, lines)
+    raise UnsuitableError("it is a plain function, not an array_policy")
+
+
+def _round_robin(simplex: Simplex, lines: int, units: int) -> Decisions:
+    return Decisions(np.zeros(simplex.size(units), np.uint16), *integer_shares([only(units, lines)]))
+
+
+def _tabled(policy: TablePolicy, simplex: Simplex, lines: int) -> Decider:
+    shares = integer_shares(top_set_shares(lines, policy.gamma))
+
+    def decide(units: int) -> Decisions:
+        if units < policy.first_units:
+            return _round_robin(simplex, lines, units)
+        return Decisions(policy.codes[units], *shares)
+
+    return decide
+
+
+def _array_decisions(policy: ArrayPolicy, simplex: Simplex, lines: int, units: int) -> Decisions:
+    codes = np.empty(simplex.size(units), np.uint16)
+    known: dict[tuple[int, ...], int] = {}
+    for chunk in simplex.chunks(units):
+        counts = simplex.counts(units, chunk)
+        try:
+            answer = policy.shares(as_arrays(counts, lines))
+            shares = [np.broadcast_to(share, counts.shape[1]) for share in answer]
+            shape = [int(share.max()) + 1 for share in shares]
+            keys = np.ravel_multi_index(shares, shape)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise UnsuitableError(f"it did not give arrays of small whole shares ({error})") from error
+        distinct = np.unique(keys)
+        rows = zip(*(share.tolist() for share in np.unravel_index(distinct, shape)), strict=True)
+        numbers = np.array([known.setdefault(row, len(known)) for row in rows])
+        if len(shares) != lines or distinct[0] == 0 or len(known) > MAX_CODES:
+            raise UnsuitableError(f"it must give one share a line, not all 0, in at most {MAX_CODES:,} ways")
+        codes[chunk] = numbers[np.searchsorted(distinct, keys)]
+    table = np.array(list(known))
+    table //= np.gcd.reduce(table, axis=1, keepdims=True)
+    totals = table.sum(axis=1, keepdims=True)
+    denominator = lcm(*np.unique(totals).tolist())
+    if denominator >= MAX_DENOMINATOR:
+        raise UnsuitableError(f"its shares' totals have a common multiple above {MAX_DENOMINATOR:,}")
+    return Decisions(codes, table * (denominator // totals), denominator)
+
+
+class _Favouring:
+    """The decisions of `leader` and `lookahead`. A code is the set of top lines, as bits."""
+
+    def __init__(self, policy: Leader, simplex: Simplex) -> None:
+        self.policy, self.simplex, self.lines = policy, simplex, len(policy.lines)
+        self.outcomes = simplex.cells // self.lines
+        self.shares, self.denominator = integer_shares(top_set_shares(self.lines, policy.gamma))
+        self.looks = isinstance(policy, Lookahead)
+        pseudo_count, self.reestimate, self.extra_units = (
+            (policy.pseudo_count, policy.reestimate, policy.extra_units)
+            if isinstance(policy, Lookahead)
+            else (mpq(0), False, 0)
+        )
+        self.added, self.unit = int(pseudo_count.numerator), int(pseudo_count.denominator)
+        self.largest_total = self.unit * (simplex.n + 1) + self.outcomes * self.added
+        alike_pair = (self.lines, self.outcomes) == (2, 2) and policy.lines[0] == policy.lines[1]
+        self.kernel = self._pair() if alike_pair else self._general()
+
+    def _require_fit(self, size: int) -> None:
+        """Every sum in a kernel is at most 4 · (factor + 1) · denominator · size."""
+        size *= self.largest_total ** (4 if self.reestimate else 2)
+        if self.looks and 4 * (self.simplex.n + 2) * self.denominator * size >= SAFE:
+            raise UnsuitableError("its scores would overflow 64-bit integers")
+
+    def _pair(self) -> Callable[..., None]:
+        from exactmdp.engine.kernels import pair
+
+        self._require_fit(1)
+        ranks = likelihood_ranks(self.policy.lines, self.simplex.n + 1)[0]
+        half = int(self.shares[3, 0])
+        failure, success = self.policy.lines[0].ratios
+        tables = self.added, self.unit, half, int(self.shares[1, 0]) - half, 1 if success > failure else -1
+        return lambda codes, factor, *span: pair.decide(codes, ranks, factor, self.reestimate, *tables, *span)
+
+    def _general(self) -> Callable[..., None]:
+        from exactmdp.engine.kernels import general
+
+        n, system = self.simplex.n, self.policy.lines
+        basis = coprime_basis(frozenset(ratio for line in system for ratio in line.ratios if self.looks))
+        powers = np.array([[exponents(ratio, basis) for ratio in line.ratios] for line in system], np.int64)
+        mean_total = self.unit * -(-n // self.lines) + self.outcomes * self.added
+        self._require_fit(mean_total**self.lines * int(abs(powers).max(initial=1)))
+        estimates = np.ascontiguousarray(line_counts(self.outcomes, n).T) * self.unit + self.added
+        children = np.ascontiguousarray(line_simplex(self.outcomes, n).successors(n - 1)[:-1].T)
+        logs = np.array([float(log_enclosure(mpq(base))) for base in basis], np.float64)
+        tables = estimates, estimates.sum(axis=1), children, estimates @ powers, logs, self.shares
+        ranks = likelihood_ranks(system, n)
+        return lambda codes, factor, *span: general.decide(codes, ranks, factor, self.reestimate, *tables, *span)
+
+    def __call__(self, units: int) -> Decisions:
+        from exactmdp.engine.kernels.runtime import in_threads
+
+        if units < self.lines:
+            return _round_robin(self.simplex, self.lines, units)
+        codes = np.empty(self.simplex.size(units), np.uint16)
+        factor = units + self.extra_units if self.looks else 0
+        in_threads(len(codes), self.kernel, codes, factor, self.simplex.offsets, units)
+        if codes.min() == 0:
+            self._settle(codes, units)
+        return Decisions(codes, self.shares, self.denominator)
+
+    def _settle(self, codes: Array, units: int) -> None:
+        """Ask the plain policy about the states that the kernel left open."""
+        open_ = np.flatnonzero(codes == 0)
+        for position, state in zip(open_, as_states(self.simplex.counts(units, open_), self.lines), strict=True):
+            # A state with an unsampled line has weight 0, and no estimate under the mle.
+            chances = sampling_probabilities(self.policy, state) if all(state.trials) else only(0, self.lines)
+            codes[position] = sum(1 << line for line, chance in enumerate(chances) if chance == max(chances))

@@ -1,0 +1,75 @@
+"""Walking a layer in the order of `simplex`.
+
+A row is the states that differ in the partial sum t[0] alone, which runs from 0 to t[1]. A row is
+contiguous, and so are its predecessors in the layer before. A range takes the rows that start inside it.
+"""
+
+import numpy as np
+
+from exactmdp.engine.kernels.runtime import compiled
+from exactmdp.engine.simplex import Array
+
+
+@compiled
+def next_row(t: Array) -> None:
+    for i in range(1, len(t) - 1):
+        if t[i] < t[i + 1]:
+            t[i] += 1
+            return
+        t[i] = 0
+
+
+@compiled
+def first_row(offsets: Array, units: int, start: int) -> tuple[Array, int]:
+    """The partial sums and position of the first row that starts at or after `start`."""
+    t = np.zeros(len(offsets), np.int64)
+    t[-1] = units
+    rest = start
+    for i in range(len(t) - 2, -1, -1):
+        while t[i] < t[i + 1] and offsets[i, t[i] + 1] <= rest:
+            t[i] += 1
+        rest -= offsets[i, t[i]]
+    if t[0]:
+        start += t[1] + 1 - t[0]
+        t[0] = 0
+        next_row(t)
+    return t, start
+
+
+@compiled
+def predecessors(offsets: Array, t: Array, position: int, found: Array) -> None:
+    """found[cell]: the row's first state less one unit in the cell, or −1 if cell ≥ 2 is empty.
+
+    State i of the row comes from found[cell] + i. Cell 0 is empty at i = 0, and cell 1 at i = t[1].
+    """
+    for cell in range(len(t) - 1, 0, -1):
+        if cell < len(t) - 1 and t[cell] > 0:
+            position -= offsets[cell, t[cell]] - offsets[cell, t[cell] - 1]
+        found[cell] = position if cell == 1 or t[cell] > t[cell - 1] else -1
+    found[0] = position - 1
+
+
+@compiled
+def line_positions(offsets: Array, t: Array, found: Array) -> None:
+    """found[line]: the position of each line's counts at the row's first state. Only line 0 moves in a row."""
+    outcomes = len(t) // len(found)
+    for line in range(len(found)):
+        before = t[line * outcomes - 1] if line else 0
+        found[line] = 0
+        for outcome in range(outcomes):
+            found[line] += offsets[outcome, t[line * outcomes + outcome] - before]
+
+
+@compiled
+def mark_any_line(holds: Array, flags: Array, negated: bool, offsets: Array, units: int, start: int, stop: int) -> None:
+    t, position = first_row(offsets, units, start)
+    at = np.empty(len(flags), np.int64)
+    while position < stop:
+        line_positions(offsets, t, at)
+        elsewhere = False
+        for line in range(1, len(flags)):
+            elsewhere |= flags[line, at[line]]
+        for i in range(t[1] + 1):
+            holds[position + i] = (elsewhere | flags[0, at[0] + i]) != negated
+        position += t[1] + 1
+        next_row(t)

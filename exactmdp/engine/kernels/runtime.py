@@ -1,0 +1,31 @@
+"""Compile a loop, and run it over a layer on several threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numba
+
+from exactmdp.executors import thread_count
+
+STATES_PER_THREAD = 20_000
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """IEEE arithmetic as written (no fast-math), the GIL released, and the machine code kept on disk."""
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # no folder is writable, so compile in every process
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+def in_threads(size: int, work: Callable[..., Any], *arguments: Any) -> list[Any]:
+    """Call work(*arguments, start, stop) on ranges that cover a layer, and list the results."""
+    threads = max(1, min(thread_count(), size // STATES_PER_THREAD))
+    first, *rest = pairwise(size * i // threads for i in range(threads + 1))
+    if not rest:
+        return [work(*arguments, *first)]
+    with ThreadPoolExecutor(len(rest)) as pool:
+        others = [pool.submit(work, *arguments, *span) for span in rest]
+        return [work(*arguments, *first), *(other.result() for other in others)]

@@ -1,0 +1,68 @@
+"""Induction that carries probabilities, not weights, for questions whose θ or whose mass changes on the way."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from exactmdp.engine import budget
+from exactmdp.engine.decisions import Decider, Decisions, UnsuitableError, decider
+from exactmdp.engine.simplex import Array, Simplex, as_states, layer_size, objects
+from exactmdp.exact.rational import over_one_denominator
+from exactmdp.model.policy import Policy, sampling_probabilities
+from exactmdp.model.responses import Distribution
+
+
+class Stepwise:
+    """Move a layer of integer numerators one unit forwards or backwards. Each move also gives its denominator.
+
+    A layer must be advanced before it is retreated to: that is when the policy is asked about it.
+    """
+
+    def __init__(self, policy: Policy, n: int, lines: int, outcomes: int, *, keeps_layers: bool) -> None:
+        cells = lines * outcomes
+        states = layer_size(cells + 1, n) * keeps_layers + (cells + 4) * layer_size(cells, n)
+        budget.require("induction unit by unit", states, 80 + n)
+        self.policy, self.lines, self.simplex = policy, lines, Simplex(cells, n)
+        self._successors = self.simplex.successors(n - 1)
+        self._decisions: dict[int, Decisions] = {}
+        self._decide: Decider | None = None
+        with suppress(UnsuitableError):
+            self._decide = decider(policy, self.simplex, lines)
+
+    def _ask(self, units: int, mass: Array) -> Decisions:
+        if self._decide is not None:
+            with suppress(UnsuitableError):
+                return self._decide(units)
+        reached = np.flatnonzero(mass)
+        known = {(mpq(0),) * self.lines: 0}
+        codes = np.zeros(len(mass), np.int32)
+        codes[reached] = [
+            known.setdefault(sampling_probabilities(self.policy, state), len(known))
+            for state in as_states(self.simplex.counts(units, reached), self.lines)
+        ]
+        shares, denominator = over_one_denominator(chance for row in known for chance in row)
+        return Decisions(codes, objects(shares).reshape(-1, self.lines), denominator)
+
+    def _moves(self, units: int, theta: Sequence[Distribution]) -> tuple[Iterator[tuple[Array, Array]], mpz]:
+        decisions = self._decisions[units]
+        chances, base = over_one_denominator(chance for line in theta for chance in line)
+        table = np.repeat(decisions.shares.astype(object), len(theta[0]), axis=1) * objects(chances)
+        size = len(decisions.codes)
+        moves = ((to[:size], table[decisions.codes, cell]) for cell, to in enumerate(self._successors))
+        return moves, base * decisions.denominator
+
+    def advance(self, mass: Array, units: int, theta: Sequence[Distribution]) -> tuple[Array, mpz]:
+        """The distribution after one more unit."""
+        self._decisions[units] = self._ask(units, mass)
+        moves, denominator = self._moves(units, theta)
+        following = np.zeros(self.simplex.size(units + 1), dtype=object)
+        for to, chance in moves:
+            following[to] += mass * chance
+        return following, denominator
+
+    def retreat(self, values: Array, units: int, theta: Sequence[Distribution]) -> tuple[Array, mpz]:
+        """The mean of `values`, given each state of the layer before it."""
+        moves, denominator = self._moves(units, theta)
+        return np.sum([values[to] * chance for to, chance in moves], axis=0), denominator

@@ -1,0 +1,1 @@
+"""States, responses, policies and designs: plain definitions, with no induction."""

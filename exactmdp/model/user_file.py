@@ -1,0 +1,81 @@
+"""A user's own designs, from a Python file that they name. This is the only place where we run such a file."""
+
+import sys
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from exactmdp.errors import InputError
+from exactmdp.model.policy import ArrayEvent, ArrayPolicy
+
+
+def failure(error: BaseException, filename: str) -> str:
+    """An exception from a user's code, with the last line of their file that it passed through."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == filename]
+    return f"{Path(filename).name}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}"
+
+
+@cache
+def _run(path: Path, source: bytes) -> ModuleType:
+    module = ModuleType(f"_exactmdp_model_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    sys.path.append(str(path.parent))
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{failure(error, str(path))}. Mend the file, and try again.") from error
+    return module
+
+
+def load_module(path: Path) -> ModuleType:
+    try:
+        return _run(path.resolve(), path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """A function in a model file, by name, so that it can be sent to another process."""
+
+    path: Path
+    name: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "__name__", self.name)
+        object.__setattr__(self, "_function", getattr(load_module(self.path), self.name))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UserFunction, (self.path, self.name)
+
+    def __call__(self, state: Any) -> Any:
+        function = vars(self)["_function"]
+        try:
+            return function.shares(state) if isinstance(function, ArrayPolicy) else function(state)
+        except InputError:
+            raise
+        except Exception as error:
+            at = f" at state {state!r}" if isinstance(state.total, int) else ""
+            raise InputError(f"{failure(error, str(self.path))}{at}. Mend {self.name}.") from error
+
+
+def model_functions(path: Path | None) -> dict[str, Callable[..., Any]]:
+    """The public functions and policies that a model file defines, by name."""
+    if path is None:
+        return {}
+    module, found = load_module(path), dict[str, Callable[..., Any]]()
+    for name, value in vars(module).items():
+        if name.startswith("_") or not callable(value) or isinstance(value, type):
+            continue
+        if isinstance(value, ArrayPolicy):
+            found[name] = ArrayPolicy(UserFunction(path.resolve(), name))
+        elif getattr(value, "__module__", None) == module.__name__:
+            found[name] = UserFunction(path.resolve(), name)
+        elif isinstance(value, ArrayEvent) or getattr(value, "__name__", None) != name:  # made here, not imported
+            found[name] = value
+    return found
