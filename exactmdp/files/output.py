@@ -1,0 +1,78 @@
+"""Write a result whole or not at all, and keep a user's text inert in it."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from exactmdp.errors import InputError
+
+FORMAT_VERSION = 1
+"""The version of JSON output, sweep files and test vectors."""
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    return json.dumps({"format_version": FORMAT_VERSION, **document}, indent=2) + "\n"
+
+
+def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work is done, an output that cannot be written or that is one of the inputs."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: give a file's name in a folder that exists.")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path} is an input, and is never overwritten: give another output file.")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write beside the target and rename, so that an interruption leaves the old file as it was."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            path.write_bytes(data)
+            return
+        with draft.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Give another output file.") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def printable(text: str) -> str:
+    """Control and direction characters as visible escapes, so that they cannot act on a terminal."""
+    if text.isprintable():
+        return text
+    hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
+
+
+def csv_field(text: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running the text as a formula. Numbers need none."""
+    text = printable(text)
+    is_number = re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+(?:[eE][+-]?[0-9]+)?%?", text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) and not is_number else text
+
+
+def markdown_text(text: str) -> str:
+    text = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|#!$~])|(:(?=//))", r"\\\g<0>", text)
+
+
+def latex_escaped(text: str) -> str:
+    from pylatexenc.latexencode import unicode_to_latex
+
+    escaped = unicode_to_latex(printable(text), unknown_char_policy="replace", unknown_char_warning=False)
+    return re.sub(r"[\[\]*]", r"{\g<0>}", escaped).replace("|", r"\textbar{}").replace(r"{\bfseries ?}", "?")

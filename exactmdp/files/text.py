@@ -1,0 +1,87 @@
+"""Bytes from a user's file, and the text that they hold."""
+
+import codecs
+import re
+import warnings
+from pathlib import Path
+
+from exactmdp.errors import InputError, shown
+
+MAX_BYTES = 10_000_000
+CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "big5"]
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BINARY = re.compile(r"[\x00-\x06\x0e-\x19]")
+
+
+class GuessWarning(UserWarning):
+    """A file did not say how to read it, and a guess was made."""
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}. Check the path.") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit // 10**6} MB: keep only the tables in it.")
+    return data
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) // 4 and min(even, odd) < len(data) // 20 + 1:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Accents that stand alone are Western. Runs of other bytes are left to charset-normalizer."""
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    foreign = b" ".join(re.findall(rb"[\x80-\xff][^\n,;\t]*", data))
+    for match in from_bytes(foreign[:20_000], cp_isolation=CODE_PAGES):
+        try:
+            data.decode(match.encoding)
+        except UnicodeDecodeError:
+            continue
+        return match.encoding
+    return "latin-1"
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The file's text, with line ends as \\n. Without a mark or `encoding`, UTF-8 is tried first."""
+    guess = None
+    try:
+        chosen = _marked(data) or encoding
+        try:
+            text = data.decode(chosen or "utf-8")
+        except UnicodeDecodeError:
+            if chosen:
+                raise
+            guess = _code_page(data)
+            text = data.decode(guess)
+    except LookupError:
+        raise InputError(f"unknown encoding {shown(encoding)}: use a name such as utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        raise InputError(f"{path} cannot be decoded ({error}): save it again as UTF-8.") from None
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if _BINARY.search(text):
+        raise InputError(f"{path} is a binary file, not text: save the table as CSV, xlsx, Markdown or LaTeX.")
+    if not text.strip():
+        raise InputError(f"{path} is empty: check that it was saved.")
+    if guess:
+        message = f"{path.name} is not UTF-8, and was read as {guess}. If its letters look wrong, give --encoding."
+        warnings.warn(message, GuessWarning, stacklevel=2)
+    return text
