@@ -1,0 +1,1 @@
+"""Limits, characteristics, polynomials, ceilings and the Bellman operator."""

@@ -1,0 +1,185 @@
+"""A design's control chart: its limits, and the chance that it signals at any θ."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from gmpy2 import mpq
+
+from exactmdp.analysis.limits import Limits, WDistribution
+from exactmdp.engine.forward import enclosed_by_size, weights_by_size
+from exactmdp.engine.marginal import AnyLine, LineFactor, LineLaw, Reducible
+from exactmdp.engine.ordering import likelihood_ranks
+from exactmdp.engine.simplex import Array
+from exactmdp.engine.weights import PathWeights
+from exactmdp.errors import InputError, shown, unknown
+from exactmdp.exact.interval import Number
+from exactmdp.exact.polynomial import MultiPolynomial, Polynomial
+from exactmdp.exact.rational import RationalLike, decimal_text, probability
+from exactmdp.model.allocation import BayesOptimal
+from exactmdp.model.design import Design, sample_size
+from exactmdp.model.responses import Distribution, Theta
+
+Arithmetic = Literal["exact", "enclosure"]
+ARITHMETICS = ("exact", "enclosure")
+
+
+class Chart:
+    """A design with its path weights. Make one with `chart`, and ask it about any number of θ.
+
+    Lines count from 0. A `theta` of None means that every line is in control.
+    """
+
+    def __init__(self, design: Design, weights: Reducible) -> None:
+        self.design, self.weights = design, weights
+        self.ranks = likelihood_ranks(design.system, design.n)
+        self._factors: dict[Any, LineFactor] = {}
+
+    def __repr__(self) -> str:
+        return f"Chart({self.design!r})"
+
+    def _law(self, line: int, theta: Sequence[Distribution], event: AnyLine | None = None) -> LineLaw:
+        key = line, event, (*theta[:line], *theta[line + 1 :])
+        if key not in self._factors:
+            self._factors[key] = self.weights.reduce(line, theta, event)
+        return self._factors[key].at(theta[line])
+
+    def distribution(self, line: int = 0, theta: Theta = None) -> WDistribution:
+        """The distribution of a line's W."""
+        line = self.design.line_index(line)
+        return WDistribution(self.design.system[line], self._law(line, self.design.theta(theta)), self.ranks[line])
+
+    @cached_property
+    def limits(self) -> tuple[Limits, ...]:
+        design = self.design
+        if design.symmetric:
+            return (Limits(self.distribution(0), design.alpha),) * design.lines
+        return tuple(Limits(self.distribution(line), design.alpha) for line in range(design.lines))
+
+    def _beyond(self, side: Any) -> Array:
+        return np.array([side(limits, ranks) for limits, ranks in zip(self.limits, self.ranks, strict=True)])
+
+    @cached_property
+    def signal(self) -> AnyLine:
+        """The event that some line is at or beyond a limit."""
+        return AnyLine(self._beyond(Limits.below) | self._beyond(Limits.above))
+
+    @cached_property
+    def _quiet(self) -> tuple[tuple[mpq, AnyLine], ...]:
+        """The events of no signal, each with the chance that its rule is the one applied."""
+        return ((mpq(1), AnyLine(self.signal.flags, negated=True)),)
+
+    def false_alarm(self, line: int = 0) -> Number:
+        """The chance that one line signals when all are in control."""
+        return self.limits[self.design.line_index(line)].false_alarm
+
+    def power(self, theta: Theta = None) -> Number:
+        """The chance that any line signals. In control, this is the system's false alarm rate."""
+        chances = self.design.theta(theta)
+        if not self.weights.exact:  # subtracting from 1 would widen a small enclosure
+            return self._law(0, chances, self.signal).total()
+        return 1 - sum(share * self._law(0, chances, quiet).total() for share, quiet in self._quiet)
+
+    def _share_moment(self, line: int, theta: Theta, order: int) -> Number:
+        law = self._law(self.design.line_index(line), self.design.theta(theta))
+        return law.mean(law.counts.sum(axis=0) ** order) / self.design.n**order
+
+    def allocation(self, theta: Theta = None, line: int = 0) -> Number:
+        """E(N_line / n)."""
+        return self._share_moment(line, theta, 1)
+
+    def allocation_variance(self, theta: Theta = None, line: int = 0) -> Number:
+        """Var(N_line / n)."""
+        mean = self.allocation(theta, line)
+        return self._share_moment(line, theta, 2) - mean * mean
+
+    @property
+    def exact_weights(self) -> PathWeights:
+        if not isinstance(self.weights, PathWeights):
+            raise InputError("this needs exact weights: make the chart with arithmetic='exact'.")
+        return self.weights
+
+    def power_polynomial(self, changed: Iterable[int] = (0,)) -> Polynomial:
+        """Power as a polynomial in a θ common to the `changed` lines, the others in control."""
+        free = {self.design.line_index(line) for line in changed}
+        theta = [None if line in free else chances for line, chances in enumerate(self.design.in_control)]
+        quiet = (self.exact_weights.polynomial(event, theta) * share for share, event in self._quiet)
+        return 1 - sum(quiet, Polynomial())
+
+    def joint_power_polynomial(self) -> MultiPolynomial:
+        """Power as a polynomial in every line's θ."""
+        terms = {(0,) * self.design.lines: mpq(1)}
+        for share, event in self._quiet:
+            for powers, coefficient in self.exact_weights.joint_polynomial(event).terms.items():
+                terms[powers] = terms.get(powers, 0) - share * coefficient
+        return MultiPolynomial({powers: c for powers, c in terms.items() if c}, self.design.lines)
+
+    def at_rate(self, rate: RationalLike, *, one_sided: bool = False) -> Chart:
+        """The same design with a system false alarm rate of exactly `rate`.
+
+        The lower limits stay, unless `one_sided`. The upper limit becomes one threshold on the largest W, and a
+        run that ends exactly on it signals with the probability that makes up the rate.
+        """
+        return _RandomisedChart(self, probability(rate, "rate"), one_sided)
+
+
+class _RandomisedChart(Chart):
+    def __init__(self, plain: Chart, rate: mpq, one_sided: bool) -> None:
+        super().__init__(plain.design, plain.exact_weights)
+        low, in_control = plain._beyond(Limits.below) & (not one_sided), self.design.in_control
+
+        def quiet(threshold: int) -> AnyLine:
+            return AnyLine(low | (self.ranks >= threshold), negated=True)
+
+        def size(threshold: int) -> mpq:
+            return 1 - self.weights.reduce(0, in_control, quiet(threshold)).at(in_control[0]).total()
+
+        top = int(self.ranks.max()) + 1
+        if size(top) > rate:
+            raise InputError(f"the lower limits alone have rate {decimal_text(size(top))}: ask for at least that.")
+        strict = bisect_left(range(top), True, key=lambda threshold: size(threshold) <= rate)
+        short = rate - size(strict)
+        chance = short / (size(strict - 1) - size(strict)) if short else mpq(0)
+        self._quiet = ((1 - chance, quiet(strict)), (chance, quiet(strict - 1)))
+
+    @cached_property
+    def limits(self) -> tuple[Limits, ...]:
+        raise InputError("a randomised chart has no limits line by line: ask the chart it was made from.")
+
+
+def charts(design: Design, sizes: Iterable[int], arithmetic: Arithmetic = "exact") -> Iterator[Chart]:
+    """The design's chart at each sample size, ascending, from one forward pass."""
+    require_design(design)
+    if arithmetic not in ARITHMETICS:
+        raise unknown("arithmetic", arithmetic, ARITHMETICS)
+    wanted = sorted({sample_size(size, design.lines) for size in sizes})
+    # A policy that plans for its horizon is a different policy at each size.
+    for group in [[size] for size in wanted] if isinstance(design.policy, BayesOptimal) else [wanted]:
+        policy = design.with_size(group[0]).policy if group else design.policy
+        passes: Iterator[Reducible] = (
+            weights_by_size(policy, group, design.lines, outcomes=design.outcomes)
+            if arithmetic == "exact" or not group
+            else enclosed_by_size(policy, group, design.lines, design.outcomes)
+        )
+        for weights in passes:
+            yield Chart(design.with_size(weights.n), weights)
+
+
+def chart(design: Design, arithmetic: Arithmetic = "exact") -> Chart:
+    """Run a design's forward pass."""
+    (made,) = charts(design, [require_design(design).n], arithmetic)
+    return made
+
+
+def require_design(design: Design) -> Design:
+    if not isinstance(design, Design):
+        raise InputError(f"expected a Design, not {shown(design)}: make one with Design(n, theta0, theta_star).")
+    return design
+
+
+def as_chart(design: Design | Chart) -> Chart:
+    return design if isinstance(design, Chart) else chart(design)

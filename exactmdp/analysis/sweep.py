@@ -1,0 +1,138 @@
+"""Evaluate a grid of designs into a tidy CSV file, which an interrupted sweep resumes."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from exactmdp import progress
+from exactmdp.analysis.characteristics import decided
+from exactmdp.analysis.chart import ARITHMETICS, Arithmetic, charts
+from exactmdp.engine.simplex import layer_size
+from exactmdp.errors import InputError, unknown
+from exactmdp.exact.interval import bounds, number_text
+from exactmdp.exact.rational import RationalLike, fraction_text
+from exactmdp.executors import completed
+from exactmdp.files.output import FORMAT_VERSION, require_writable, write_atomically
+from exactmdp.files.text import decode, read_bytes
+from exactmdp.model.design import Design
+from exactmdp.model.responses import Distribution, Theta, distribution, distribution_text
+
+KEYS = ("n", "theta0", "theta_star", "gamma", "alpha", "lines", "policy", "estimator", "reestimate", "factor")
+SETTING = (*KEYS, "theta", "arithmetic")
+COLUMNS = (*SETTING, "quantity", "value", "lower", "upper", "format_version")
+MAX_DESIGNS = 100_000
+MAX_STORED_BYTES = 10**9
+SHARED_PASS = 5_000_000
+"""Sizes with up to this many states share one pass. A larger one is its own task, and is saved when done."""
+
+Row = dict[str, str]
+
+
+def _setting(design: Design, theta: Distribution, arithmetic: str) -> Row:
+    """No field holds a comma: values for several lines are separated by spaces."""
+    inputs = {name: value.replace(",", " ") for name, value in design.inputs().items()}
+    return dict.fromkeys(KEYS, "") | inputs | {"theta": distribution_text(theta), "arithmetic": arithmetic}
+
+
+def _key(row: Row) -> tuple[str, ...]:
+    return tuple(row[column] for column in SETTING)
+
+
+def _thetas(design: Design, theta: Sequence[Distribution]) -> Sequence[Distribution]:
+    return theta or [design.system[0].projected]
+
+
+def _evaluate(design: Design, sizes: list[int], theta: list[Distribution], arithmetic: Arithmetic) -> list[Row]:
+    rows = []
+    for made in map(decided, charts(design, sizes, arithmetic)):
+        for changed in _thetas(design, theta):
+            true = (changed, *design.in_control[1:])
+            values = {
+                "false_alarm": made.false_alarm(),
+                "system_false_alarm": made.power(),
+                "power": made.power(true),
+                "allocation": made.allocation(true),
+            }
+            for quantity, value in values.items():
+                cells = (quantity, number_text(value, 17), *map(fraction_text, bounds(value)), str(FORMAT_VERSION))
+                result = dict(zip(COLUMNS[len(SETTING) :], cells, strict=True))
+                rows.append(_setting(made.design, changed, arithmetic) | result)
+    return rows
+
+
+def _stored(path: Path) -> list[Row]:
+    """The rows of an earlier run. Saving the file from a spreadsheet would round them, so ours alone is read."""
+    if not path.is_file() or path.stat().st_size == 0:
+        return []
+    header, *rows = decode(read_bytes(path, MAX_STORED_BYTES), path).strip().split("\n")
+    fields = [row.split(",") for row in rows]
+    whole = all(len(row) == len(COLUMNS) and row[-1] == str(FORMAT_VERSION) for row in fields)
+    if tuple(header.split(",")) != COLUMNS or not whole:
+        raise InputError(f"{path} exists and is not a sweep that can be resumed: give another output file.")
+    return [dict(zip(COLUMNS, row, strict=True)) for row in fields]
+
+
+def _save(path: Path, rows: Iterable[Row]) -> None:
+    lines = [COLUMNS, *([row[column] for column in COLUMNS] for row in rows)]
+    write_atomically(path, "".join(",".join(line) + "\n" for line in lines))
+
+
+def _groups(design: Design, sizes: list[int]) -> Iterator[list[int]]:
+    small = [n for n in sizes if layer_size(design.lines * design.outcomes + 1, n) <= SHARED_PASS]
+    yield from [small] if small else []
+    yield from ([n] for n in sizes if n not in small)
+
+
+def sweep(
+    output: str | Path,
+    n: Sequence[int],
+    theta0: Sequence[Theta],
+    theta_star: Sequence[Theta],
+    gamma: Sequence[RationalLike] = ("1/4",),
+    theta: Sequence[Theta] = (),
+    *,
+    arithmetic: Arithmetic = "exact",
+    executor: Executor | None = None,
+    **options: Any,
+) -> int:
+    """Write a row for each design, θ and quantity, and return how many rows are new. Rows already there stay.
+
+    `theta` lists line 1's true values, the others being in control; by default it is each design's θ*.
+    `options` go to every Design.
+    """
+    path = Path(output)
+    require_writable(path)
+    if arithmetic not in ARITHMETICS:
+        raise unknown("arithmetic", arithmetic, ARITHMETICS)
+    for name, axis in {"n": n, "theta0": theta0, "theta_star": theta_star, "gamma": gamma, "theta": theta}.items():
+        if not isinstance(axis, list | tuple | range) or not (axis or name == "theta"):
+            raise InputError(f"{name} must be a list of at least one value.")
+    if len(n) * len(theta0) * len(theta_star) * len(gamma) > MAX_DESIGNS:
+        raise InputError(f"the grid has more than {MAX_DESIGNS:,} designs: split it into several sweeps.")
+    changes = list(dict.fromkeys(distribution(value, "theta") for value in theta))
+    designs = [Design(n[0], *point, **options) for point in product(theta0, theta_star, gamma)]
+    sized = {repr(design): [design.with_size(size) for size in n] for design in designs}
+    for changed in changes:
+        designs[0].theta((changed, *designs[0].in_control[1:]))
+
+    rows = _stored(path)
+    done = set(map(_key, rows))
+    tasks = []
+    order: dict[tuple[str, ...], int] = {}
+    for family in sized.values():
+        missing = set()
+        for design in family:
+            for changed in _thetas(design, changes):
+                key = _key(_setting(design, changed, arithmetic))
+                order.setdefault(key, len(order))
+                missing |= set() if key in done else {design.n}
+        tasks += [(family[0], group, changes, arithmetic) for group in _groups(family[0], sorted(missing))]
+
+    stored = len(rows)
+    for count, (_, found) in enumerate(completed(executor, _evaluate, tasks), 1):
+        rows += [row for row in found if _key(row) not in done]
+        _save(path, sorted(rows, key=lambda row: order.get(_key(row), -1)))
+        progress.report("Sweep", count, len(tasks))
+    return len(rows) - stored
