@@ -1,0 +1,87 @@
+"""A number as it was printed, and the values that could have been printed that way."""
+
+import re
+from dataclasses import dataclass
+
+from gmpy2 import mpq
+
+from exactmdp.errors import InputError
+from exactmdp.exact.rational import fixed_text, fraction_text, magnitude, rational
+
+MAX_LENGTH = 20_000
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_RELATIONS = {"<": "<", "<=": "≤", "≤": "≤", "⩽": "≤", ">": ">", ">=": "≥", "≥": "≥", "⩾": "≥"}
+_MARK = r"[*∗⋆†‡§¶⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ]|\^[\w*∗⋆†‡§¶,]{1,5}+|\[\^?\w{1,2}\]|\([a-z]\)|[a-d](?![a-z])"
+_ERROR = r"\([0-9.,]+%?\)|±[0-9.,]+%?"
+_PRINTED = re.compile(
+    r"(?P<relation><=|>=|[<>≤≥⩽⩾])?[=≈~]?(?P<sign>[-+]?)"
+    r"(?:(?P<fraction>[0-9]+/[0-9]+)|(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)"
+    r"(?:(?:[eE]|[×x*·⋅]10\^)[({]?(?P<exponent>[-+]?[0-9]+)[)}]?)?)"
+    rf"(?P<percent>%?)(?:{_MARK}|{_ERROR})*+"
+)
+
+
+@dataclass(frozen=True)
+class Printed:
+    """`unit` is one in the last printed place, and 0 for a fraction. `relation` is "=", or a bound's sign."""
+
+    value: mpq
+    unit: mpq
+    relation: str = "="
+    percent: bool = False
+    scientific: bool = False
+
+    def distance(self, value: mpq) -> mpq:
+        """How far a value is from the printed number, or beyond the printed bound."""
+        if self.relation == "=":
+            return abs(value - self.value)
+        return max(mpq(0), value - self.value if self.relation in "<≤" else self.value - value)
+
+    @property
+    def rounding(self) -> mpq:
+        """How far from the printed number a value may be, and still be printed so. Halves may go either way."""
+        return self.unit / 2 if self.relation == "=" else mpq(0)
+
+    @property
+    def least(self) -> mpq | None:
+        """The least value that could be printed so, if there is one."""
+        return None if self.relation in "<≤" else self.value - self.rounding
+
+    def allows(self, value: mpq) -> bool:
+        return bool(self.distance(value) <= self.rounding and not (self.relation in "<>" and value == self.value))
+
+    def written(self, value: mpq, extra: int = 0) -> str:
+        """Another value in the same style, to the same places or `extra` more."""
+        if not self.unit:
+            return fraction_text(value)
+        scale, suffix = (100, "%") if self.percent else (1, "")
+        places = extra - magnitude(self.unit * scale)
+        if self.relation != "=" and value:
+            places = max(places, 1 - magnitude(value * scale))
+        if self.scientific and value and self.value:
+            power, digits = magnitude(value * scale), magnitude(self.value) - magnitude(self.unit) + extra
+            return f"{fixed_text(value * scale / mpq(10) ** power, digits)}e{power}{suffix}"
+        return fixed_text(value * scale, max(places, 0)) + suffix
+
+
+def parse_printed(text: str) -> Printed | None:
+    """Read text that has a decimal point for its decimal mark. None if it is not a number."""
+    text = re.sub("[−–‐‑‒]", "-", text)
+    if len(text) > MAX_LENGTH or re.search(r"[0-9] +[0-9.]", text):
+        return None
+    text = re.sub(
+        "(?<=[×x*·⋅]10)[⁰¹²³⁴-⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), text.replace(" ", "")
+    )
+    if power_alone := re.fullmatch(r"([<>≤≥]?)10(?:\^\{?(-[0-9]+)\}?|(⁻[⁰¹²³⁴-⁹]+))", text):
+        text = f"{power_alone[1]}1e{power_alone[2] or power_alone[3].translate(_RAISED)}"
+    match = _PRINTED.fullmatch(text)
+    if not match:
+        return None
+    try:
+        scale = rational(f"1e{match['exponent'] or 0}{match['percent']}")
+        value = rational(match["sign"] + (match["fraction"] or match["digits"])) * scale
+    except InputError:
+        return None
+    unit = mpq(0) if match["fraction"] else scale / mpq(10) ** len(match["digits"].partition(".")[2])
+    relation = _RELATIONS.get(match["relation"], "=")
+    return Printed(value, unit, relation, bool(match["percent"]), bool(match["exponent"]))

@@ -1,0 +1,19 @@
+"""An audit as text, JSON, CSV, Markdown, HTML or LaTeX."""
+
+from exactmdp.audit.claims import Audit
+from exactmdp.audit.reports.data import as_csv, as_json
+from exactmdp.audit.reports.documents import as_latex, as_markdown
+from exactmdp.audit.reports.page import as_html
+from exactmdp.audit.reports.summary import as_text
+from exactmdp.errors import InputError, shown, unknown
+
+FORMATS = {"text": as_text, "json": as_json, "csv": as_csv, "markdown": as_markdown, "html": as_html, "latex": as_latex}
+
+
+def report(audit: Audit, format: str = "text") -> str:
+    """The audit in one of the formats of `exactmdp audit --format`. Text is a summary; the rest are whole."""
+    if not isinstance(audit, Audit):
+        raise InputError(f"expected the result of audit_tables, not {shown(audit)}.")
+    if format not in FORMATS:
+        raise unknown("format", format, FORMATS)
+    return FORMATS[format](audit)

@@ -1,0 +1,79 @@
+"""What the reports share."""
+
+from collections import Counter
+
+from gmpy2 import mpq
+
+from exactmdp.audit.causes import is_wrong
+from exactmdp.audit.claims import VERDICTS, Audit, Cell
+from exactmdp.exact.interval import midpoint, number_text
+
+MEANINGS = {
+    "confirmed": "the exact value rounds to the printed digits, a limit selects the same states, or a simulated "
+    "figure is within its error",
+    "last-digit": "within one unit of the last printed digit",
+    "contradicted": "proved wrong: the model is fully specified and disagrees, or no reading could give it",
+    "unreproduced": "the source leaves the model open, and our default reading gives another value",
+    "unchecked": "empty, unreadable or not computable, for the reason given",
+}
+
+
+def value_text(cell: Cell) -> str:
+    """The computed value in the style of the printed one."""
+    if cell.value is None:
+        return "" if cell.verdict == "unchecked" else "none"
+    if cell.number is None or not cell.number.unit:
+        return number_text(cell.value)
+    return cell.number.written(midpoint(cell.value))
+
+
+def label(cell: Cell) -> str:
+    return f"{cell.verdict}, suspect" if cell.suspect else cell.verdict
+
+
+def setting(cell: Cell, others: list[Cell]) -> str:
+    """The inputs that tell a cell from the others of its table."""
+    varying = [key for key in cell.inputs if any(other.inputs.get(key) != cell.inputs[key] for other in others)]
+    keys = varying or [key for key in ("n", "theta") if key in cell.inputs]
+    keys = [key for key in keys if key != "theta" or not cell.quantity.endswith("_limit")]
+    return " ".join(f"{'θ' if key == 'theta' else key}={cell.inputs[key]}" for key in keys)
+
+
+def by_table(audit: Audit) -> dict[str, list[Cell]]:
+    tables: dict[str, list[Cell]] = {}
+    for cell in audit.cells:
+        tables.setdefault(cell.table, []).append(cell)
+    return tables
+
+
+def settings(audit: Audit) -> dict[int, str]:
+    """Each cell's `setting`, by the cell's id."""
+    found: dict[int, str] = {}
+    for cells in by_table(audit).values():
+        first = cells[0].inputs
+        odd = {key: cell for cell in cells for key in {*first, *cell.inputs} if cell.inputs.get(key) != first.get(key)}
+        found |= {id(cell): setting(cell, [cells[0], *odd.values()]) for cell in cells}
+    return found
+
+
+def tally(audit: Audit) -> list[list[str]]:
+    """A heading, a row of counts for each table, and the totals."""
+    groups = by_table(audit)
+    rows = [["Table", *VERDICTS]]
+    for name, cells in [*groups.items(), *([("all", list(audit.cells))] if len(groups) > 1 else [])]:
+        counts = Counter(cell.verdict for cell in cells)
+        rows.append([name, *(str(counts[verdict]) for verdict in VERDICTS)])
+    return rows
+
+
+def _error(cell: Cell) -> mpq:
+    """The gap as a multiple of the smaller of the two values, so that ten times too large ranks with too small."""
+    if cell.number is None or cell.value is None:
+        return mpq(1)
+    value = midpoint(cell.value)
+    return cell.number.distance(value) / (min(abs(value), abs(cell.number.value)) or cell.number.unit or 1)
+
+
+def findings(audit: Audit) -> list[Cell]:
+    """The contradicted and suspect cells, largest error first."""
+    return sorted((cell for cell in audit.cells if is_wrong(cell) or cell.suspect), key=_error, reverse=True)

@@ -1,0 +1,82 @@
+"""An audit for other programs: JSON and CSV."""
+
+import csv
+import io
+from typing import Any
+
+from exactmdp import __version__
+from exactmdp.audit.claims import Audit, Cell
+from exactmdp.audit.judge import reading_range
+from exactmdp.exact.interval import Number, bounds, number_json, number_text
+from exactmdp.exact.rational import fraction_text
+from exactmdp.files.output import csv_field, json_text
+
+
+def _number(value: Number | None) -> dict[str, str] | None:
+    return None if value is None else number_json(value)
+
+
+def _cell(cell: Cell) -> dict[str, Any]:
+    span = reading_range(cell.by_reading)
+    return {
+        "table": cell.table,
+        "inputs": dict(cell.inputs),
+        "quantity": cell.quantity,
+        "printed": cell.printed,
+        "value": _number(cell.value),
+        "verdict": cell.verdict,
+        "reason": cell.reason,
+        "gap": _number(cell.gap),
+        "cause": cell.cause or None,
+        "suspect": cell.suspect,
+        "range": span and {"least": _number(span[0]), "most": _number(span[1])},
+        "readings": {name: _number(value) for name, value in cell.by_reading.items()},
+        "ceiling": _number(cell.ceiling),
+        "standard_errors": _number(cell.standard_errors),
+        "label": cell.label or None,
+        "source": {"file": cell.source, "line": cell.line, "column": cell.column},
+    }
+
+
+def as_json(audit: Audit) -> str:
+    source = audit.source
+    return json_text(
+        {
+            "exactmdp": __version__,
+            "title": source.title,
+            "credit": source.credit,
+            "sha256": {path.name: checksum for path, checksum in source.checksums.items()},
+            "assumptions": audit.assumptions,
+            "counts": audit.counts,
+            "cells": list(map(_cell, audit.cells)),
+        }
+    )
+
+
+def as_csv(audit: Audit) -> str:
+    """`lower` and `upper` are equal when the value is exact."""
+    inputs = list(dict.fromkeys(name for cell in audit.cells for name in cell.inputs))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    results = [
+        "quantity",
+        "printed",
+        "value",
+        "verdict",
+        "suspect",
+        "reason",
+        "lower",
+        "upper",
+        "label",
+        "file",
+        "row",
+        "column",
+    ]
+    writer.writerow(["table", *inputs, *results])
+    for cell in audit.cells:
+        value = "" if cell.value is None else number_text(cell.value, 17)
+        ends = ["", ""] if cell.value is None else map(fraction_text, bounds(cell.value))
+        row = [cell.table, *(cell.inputs.get(name, "") for name in inputs), cell.quantity, cell.printed, value]
+        row += [cell.verdict, str(cell.suspect).lower(), cell.reason, *ends]
+        writer.writerow(map(csv_field, [*row, cell.label, cell.source, str(cell.line), str(cell.column)]))
+    return text.getvalue()

@@ -1,0 +1,67 @@
+"""An audit as one self-contained HTML page, with no script and nothing to fetch."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from exactmdp import __version__, plots
+from exactmdp.audit.claims import Audit, Cell, Table
+from exactmdp.audit.reports.common import MEANINGS, findings, label, setting, settings, tally, value_text
+from exactmdp.exact.interval import number_json
+from exactmdp.exact.rational import rational
+from exactmdp.files.output import printable
+
+MARKS = {"confirmed": "✓", "last-digit": "≈", "contradicted": "✗", "unreproduced": "?", "unchecked": "∅"}
+CURVES_A_PLOT = 8
+MAX_PLOTS = 6
+
+
+def _plots(table: Table, cells: list[Cell]) -> Iterator[str]:
+    drawn = [cell for cell in cells if cell.curve and cell.number and ":" not in cell.inputs["theta"]]
+    designs: dict[Any, list[Cell]] = {}
+    for cell in drawn:
+        designs.setdefault(cell.curve, []).append(cell)
+    groups = list(designs.values())[: CURVES_A_PLOT * MAX_PLOTS]
+    for start in range(0, len(groups), CURVES_A_PLOT):
+        curves, points = {}, []
+        for group in groups[start : start + CURVES_A_PLOT]:
+            name = re.sub(r" ?\bθ=\S+", "", setting(group[0], drawn))
+            miss = ", miss" * (group[0].quantity == "miss")
+            curves[name + miss] = group[0].curve
+            for cell in group:
+                assert cell.number is not None
+                theta = rational(cell.inputs["theta"].split(",")[0])
+                points.append((float(theta), float(max(0, min(cell.number.value, 10**6))), cell.verdict))
+        reading = " under the default reading" * any(cell.readings for cell in drawn)
+        figure = plots.printed_on_curves(curves, points, f"Table {table.name}: exact curves{reading}")
+        svg = plots.rendered(figure, "svg").decode()
+        yield re.sub(r' xmlns(:\w+)?="[^"]*"| id="\w+_[0-9]+"', "", svg[svg.index("<svg") :])
+
+
+def as_html(audit: Audit) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    template = environment.from_string(Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8"))
+    where, index = settings(audit), {id(cell): i for i, cell in enumerate(audit.cells)}
+    return template.render(
+        audit=audit,
+        version=__version__,
+        tally=tally(audit),
+        findings=findings(audit),
+        marks=MARKS,
+        meanings=MEANINGS,
+        label=label,
+        value_text=value_text,
+        number=number_json,
+        where=lambda cell: where[id(cell)],
+        anchor=lambda cell: f"cell-{index[id(cell)]}",
+        plots=lambda table: _plots(table, [audit.cells[i] for i in table.claims.values()]),
+    )

@@ -1,0 +1,160 @@
+"""The TOML spec that says what a printed table's rows and columns mean. It is data, and never runs code."""
+
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from exactmdp.audit.claims import Inputs, Readings
+from exactmdp.audit.designs import INPUTS
+from exactmdp.errors import InputError, shown, unknown
+from exactmdp.exact.rational import whole_number
+from exactmdp.files.tables import identifier
+
+SPEC_VERSION = 1
+PLACEHOLDER = "FILL IN"
+CLAIM_KEYS = ("quantity", "label", "figures", "runs", "tolerance")
+"""What a claim can be given besides the inputs of its design."""
+SETTINGS = (*INPUTS, *CLAIM_KEYS)
+
+_TOP = ("format_version", "title", "credit", "file", "assumptions", "inputs", "readings", "table")
+_TABLE = ("name", "caption", "file", "index", "header_rows", "inputs", "readings", "columns", "rows")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Its cells give the setting named by `input`; or they are claims, with these `settings`; or it is skipped."""
+
+    input: str = ""
+    settings: Inputs = field(default_factory=dict)
+    skip: bool = False
+    header: str | None = None
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """A table with no `columns` is a claims table. `index` says which table of its file it is, from 1."""
+
+    name: str
+    file: str = ""
+    caption: str = ""
+    index: int | None = None
+    header_rows: int | None = None
+    settings: Inputs = field(default_factory=dict)
+    readings: Readings = field(default_factory=dict)
+    columns: tuple[Column, ...] = ()
+    rows: tuple[Inputs, ...] = ()
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`readings` serve the claims whose design is left open; a table's own readings leave all its claims open."""
+
+    title: str
+    tables: tuple[TableSpec, ...]
+    credit: str = ""
+    assumptions: tuple[str, ...] = ()
+    readings: Readings = field(default_factory=dict)
+
+
+def _mapping(value: Any, where: str, keys: Collection[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where} must be a TOML table of keys and values, not {shown(value)}.")
+    if keys is None:
+        return dict(value)
+    found = {identifier(key): entry for key, entry in value.items()}
+    for key in found:
+        if key not in keys:
+            raise InputError(f"{where}: {unknown('key', key, keys)}")
+    if len(found) < len(value):
+        raise InputError(f"{where} gives one key twice, in different spellings: keep one.")
+    return found
+
+
+def _list(value: Any, where: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{where} must be a list, not {shown(value)}.")
+    return value
+
+
+def _text(value: Any, where: str) -> str:
+    if isinstance(value, list) and all(isinstance(entry, str | int) for entry in value):
+        return ",".join(_text(entry, where) for entry in value)
+    if not isinstance(value, str | int):
+        raise InputError(f"{where} must be text or a number, not {shown(value)}.")
+    if value == PLACEHOLDER:
+        raise InputError(f'{where} is still "{PLACEHOLDER}": put the source\'s value there.')
+    return str(value).lower() if isinstance(value, bool) else str(value).strip()
+
+
+def _settings(entries: Mapping[str, Any], where: str) -> dict[str, str]:
+    return {key: _text(value, f"{where}: {key}") for key, value in entries.items() if key in SETTINGS}
+
+
+def _inputs(value: Any, where: str) -> dict[str, str]:
+    return _settings(_mapping(value, where, SETTINGS), where)
+
+
+def _readings(value: Any, where: str) -> Readings:
+    return {name: _inputs(entry, f"{where}.{name}") for name, entry in _mapping(value, where).items()}
+
+
+def _column(value: Any, where: str) -> Column:
+    entries = _mapping(value, where, (*SETTINGS, "input", "skip", "header"))
+    name = identifier(_text(entries.get("input", ""), f"{where}: input"))
+    if name and name not in SETTINGS:
+        raise InputError(f"{where}: {unknown('input', name, SETTINGS)}")
+    skip = _text(entries.get("skip", False), f"{where}: skip").lower()
+    if skip not in ("true", "false"):
+        raise InputError(f"{where}: skip must be true or false, not {shown(skip)}.")
+    if name and _settings(entries, where):
+        raise InputError(f"{where} gives an input, so its cells are not claims: move its other keys to inputs.")
+    header = _text(entries["header"], f"{where}: header") if "header" in entries else None
+    return Column(name, _settings(entries, where), skip == "true", header)
+
+
+def _table(value: Any, position: int, top: Mapping[str, Any], source: str) -> TableSpec:
+    where = f"{source}, table {position}"
+    entries = _mapping(value, where, _TABLE)
+    index, header_rows = (
+        whole_number(entries[key], f"{where}: {key}", least) if key in entries else None
+        for key, least in (("index", 1), ("header_rows", 0))
+    )
+    columns = _list(entries.get("columns", []), f"{where}: columns")
+    rows = _list(entries.get("rows", []), f"{where}: rows")
+    return TableSpec(
+        name=_text(entries.get("name", position), f"{where}: name"),
+        file=_text(entries.get("file", top.get("file", "")), f"{where}: file"),
+        caption=_text(entries.get("caption", ""), f"{where}: caption"),
+        index=index,
+        header_rows=header_rows,
+        settings=_inputs(top.get("inputs", {}), f"{source}: inputs") | _inputs(entries.get("inputs", {}), where),
+        readings=_readings(entries.get("readings", {}), f"{where}: readings"),
+        columns=tuple(_column(column, f"{where}, column {i}") for i, column in enumerate(columns, 1)),
+        rows=tuple(_inputs(row, f"{where}, row {i}") for i, row in enumerate(rows, 1)),
+    )
+
+
+def parse_spec(text: str, source: str) -> Spec:
+    try:
+        document = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid TOML ({error}): mend it, or draft one with `exactmdp init`.") from None
+    version = next((value for key, value in document.items() if identifier(key) == "format_version"), None)
+    if version is None:
+        raise InputError(f"{source} has no format version: put `format_version = {SPEC_VERSION}` on its first line.")
+    if whole_number(version, f"{source}: format_version", 1) > SPEC_VERSION:
+        raise InputError(f"{source} has format_version {version}, and this release reads {SPEC_VERSION}: upgrade.")
+    top = _mapping(document, source, _TOP)
+    listed = _list(top.get("table", []), f"{source}: table (write it as [[table]])")
+    tables = tuple(_table(entry, position, top, source) for position, entry in enumerate(listed, 1))
+    if not tables or len({table.name for table in tables}) < len(tables):
+        raise InputError(f"{source} needs at least one [[table]], each with a name of its own.")
+    assumptions = _list(top.get("assumptions", []), f"{source}: assumptions")
+    return Spec(
+        title=_text(top.get("title", source), f"{source}: title"),
+        tables=tables,
+        credit=_text(top.get("credit", ""), f"{source}: credit"),
+        assumptions=tuple(_text(entry, f"{source}: assumptions") for entry in assumptions),
+        readings=_readings(top.get("readings", {}), f"{source}: readings"),
+    )
