@@ -1,0 +1,38 @@
+"""The `exactmdp` command: thin commands over the library, which each import what they need when they run."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+from exactmdp.errors import InputError, UndecidedError
+from exactmdp.files.output import printable
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def _warn(message: Any, *_: Any, **__: Any) -> None:
+    print(f"exactmdp: note: {printable(str(message))}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    from exactmdp.cli.app import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            app(arguments, prog_name="exactmdp")
+    except (InputError, UndecidedError) as error:
+        print(f"exactmdp: {printable(str(error))}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("exactmdp: the job ran out of memory: use a smaller n, or --arithmetic enclosure.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:  # the reader, such as `head`, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

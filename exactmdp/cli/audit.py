@@ -1,0 +1,75 @@
+"""`audit` and `init`."""
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exactmdp.cli.options import Encoding, Jobs, Model, Output, Scheduler, require_outputs
+from exactmdp.cli.running import emit
+from exactmdp.errors import InputError
+
+
+class Report(StrEnum):
+    text = "text"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+    html = "html"
+    latex = "latex"
+
+
+_SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".html": "html", ".htm": "html", ".tex": "latex"}
+
+
+def audit(
+    file: Annotated[str | None, typer.Argument(help="A TOML spec, a claims table, or a bundled audit's name.")] = None,
+    tables: Annotated[Path | None, typer.Option(help="Read the printed values from this file instead.")] = None,
+    model: Model = None,
+    format: Annotated[Report | None, typer.Option(case_sensitive=False, help="By default, as --output ends.")] = None,
+    output: Output = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if a cell is contradicted.")] = False,
+    names: Annotated[bool, typer.Option("--list", help="List the bundled audits.")] = False,
+    encoding: Encoding = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Give a verdict on every cell of a paper's tables.
+
+    With no FILE, audit Yi and Yang's.
+    """
+    from exactmdp.audit.load import bundled, load
+    from exactmdp.audit.reports import report
+    from exactmdp.audit.run import audit_source
+    from exactmdp.executors import executor
+    from exactmdp.files.columns import columns
+
+    if names:
+        emit("\n".join(columns((name, load(name).title) for name in bundled())) + "\n")
+        return
+    chosen = format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
+    source = load(file, tables, encoding)
+    require_outputs(output, None, model, *source.checksums)
+    with executor(jobs, scheduler) as pool:
+        result = audit_source(source, model=model, executor=pool, curves=chosen == "html")
+    emit(report(result, chosen), output)
+    if strict and result.counts["contradicted"]:
+        raise typer.Exit(1)
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV, xlsx, Markdown or LaTeX file.")],
+    output: Output = None,
+    encoding: Encoding = None,
+) -> None:
+    """Draft an audit spec from the tables in a file."""
+    from exactmdp.audit.draft import draft_spec
+    from exactmdp.files.tables import read_tables
+
+    require_outputs(output, None, file)
+    if output is not None and output.is_file():
+        raise InputError(f"{output} exists, and a draft would replace your edits: remove it, or name another file.")
+    relative = Path(os.path.relpath(file, output.parent)) if output else file
+    emit(draft_spec(read_tables(file, encoding), relative.as_posix()), output)

@@ -1,0 +1,110 @@
+"""`check` and `vectors`."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from importlib import import_module
+from operator import attrgetter
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exactmdp.cli.options import Format, Output, TextOrJson, number, require_outputs
+from exactmdp.cli.running import emit, show
+from exactmdp.errors import InputError, shown, unknown
+from exactmdp.files.output import json_text
+
+Like = Annotated[str | None, number("--like", "The built-in policy that it implements.", "NAME")]
+Lines = Annotated[int, typer.Option(help="The number of lines.")]
+Seed = Annotated[int, typer.Option(help="The seed of the search.")]
+
+
+def _function(target: str) -> Any:
+    from exactmdp.model.user_file import load_module
+
+    where, _, name = target.rpartition(":")
+    if not where or not name:
+        raise InputError(f"{shown(target)} does not name a function: write module:function or file.py:function.")
+    if where.endswith(".py"):
+        module = load_module(Path(where))
+    else:
+        sys.path.insert(0, os.getcwd())
+        try:
+            module = import_module(where)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"cannot import {where} ({type(error).__name__}: {error}): run from its folder.") from None
+    try:
+        return attrgetter(name)(module)
+    except AttributeError:
+        raise unknown("function", name, (n for n, v in vars(module).items() if callable(v) and n[0] != "_")) from None
+
+
+def check(
+    target: Annotated[str | None, typer.Argument(help="module:function, or file.py:function. It is run.")] = None,
+    command: Annotated[str | None, typer.Option(help="Check a program that exchanges JSON lines instead.")] = None,
+    kind: Annotated[str, typer.Option(help="policy, float, simulator or bellman.")] = "policy",
+    like: Like = None,
+    lines: Lines = 2,
+    gamma: Annotated[str | None, number("--gamma", "A fixed floor that it must keep.")] = None,
+    tolerance: Annotated[str, number("--tolerance", "The absolute error allowed to floats.")] = "1e-9",
+    runs: Annotated[int, typer.Option(help="A simulator's runs for each case.")] = 4000,
+    false_failure: Annotated[str, number("--false-failure", "The most that a right simulator may fail.")] = "1e-4",
+    examples: Annotated[int, typer.Option(help="The cases tried by each check.")] = 200,
+    seed: Seed = 0,
+    timeout: Annotated[float, typer.Option(help="The seconds that a program has for each answer.")] = 10,
+    only: Annotated[list[str] | None, typer.Option(help="Run this check alone. It may be repeated.")] = None,
+    skip: Annotated[list[str] | None, typer.Option(help="Leave this check out. It may be repeated.")] = None,
+    case: Annotated[str | None, typer.Option(help="Replay one case, as a failure printed it.")] = None,
+    format: Format = TextOrJson.text,
+) -> None:
+    """Test your own policy, floating-point code, simulator or Bellman operator."""
+    from exactmdp import testing
+
+    if (target is None) == (command is None):
+        raise InputError("give one thing to check: either module:function or --command.")
+    try:
+        replayed = None if case is None else json.loads(case)
+    except (ValueError, RecursionError):
+        raise InputError("--case is not JSON: copy it as the failure printed it.") from None
+    report = testing.check(
+        testing.Command(command or "", timeout) if target is None else _function(target),
+        kind,
+        only=only or (),
+        skip=skip or (),
+        case=replayed,
+        target=target,
+        like=like,
+        lines=lines,
+        gamma=gamma,
+        tolerance=tolerance,
+        runs=runs,
+        false_failure=false_failure,
+        examples=examples,
+        seed=seed,
+    )
+    show(format, {"passed": report.passed, "checks": list(map(asdict, report.results))}, [repr(report)])
+    if not report.passed:
+        raise typer.Exit(1)
+
+
+def vectors(
+    kind: Annotated[
+        list[str] | None, typer.Option(help="policy, float, simulator or bellman. By default, all.")
+    ] = None,
+    like: Like = "lookahead",
+    lines: Lines = 2,
+    count: Annotated[int, typer.Option(help="The most vectors of each kind.")] = 50,
+    seed: Seed = 0,
+    output: Output = None,
+) -> None:
+    """Write test vectors, with exact answers, for a test suite of your own."""
+    from exactmdp.testing import vectors as made
+    from exactmdp.testing.runner import KINDS, checked_options, kind_named
+
+    require_outputs(output, None)
+    options = checked_options({"like": like, "lines": lines, "examples": count, "seed": seed})
+    kinds = list(map(kind_named, kind or KINDS))
+    found = [vector for one in kinds for vector in made.vectors(one, options)]
+    emit(json_text({"policy": options.like, "lines": lines, "vectors": found}), output)

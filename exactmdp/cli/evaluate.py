@@ -1,0 +1,166 @@
+"""`evaluate` and `onset`."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from exactmdp.cli.options import (
+    Arithmetic,
+    ArithmeticOption,
+    Cuts,
+    Format,
+    Model,
+    Plot,
+    TextOrJson,
+    number,
+    require_outputs,
+    takes_design,
+)
+from exactmdp.cli.running import describe, show
+from exactmdp.errors import InputError
+from exactmdp.exact.interval import Number, bounds, number_json, number_text
+from exactmdp.files.columns import columns
+
+if TYPE_CHECKING:
+    from exactmdp.analysis.characteristics import Characteristics
+    from exactmdp.analysis.limits import Limit
+    from exactmdp.model.design import Design
+
+THETA_HELP = "The true θ of each line, separated by commas."
+BINNED = "The results are for the binned model with these rational bin probabilities, not the continuous one."
+
+
+def _limit_json(limit: "Limit | None") -> dict[str, Any] | None:
+    if limit is None:
+        return None
+    numbers = {name: number_json(getattr(limit, name)) for name in ("likelihood_ratio", "w", "standardised", "tail")}
+    keys = "trials", "least_successes", "most_successes"
+    return numbers | {"counts": [dict(zip(keys, row, strict=True)) for row in limit.rule]}
+
+
+def _limit_text(name: str, limit: "Limit | None") -> Iterator[str]:
+    if limit is None:
+        yield f"  {name}: none, because no value of W is that rare"
+        return
+    yield f"  {name}: W = {number_text(limit.w, 6)}, standardised {number_text(limit.standardised, 6)}"
+
+    def condition(row: tuple[int, int, int]) -> str:
+        trials, least, most = row
+        return f"S ≤ {most}" if least == 0 else f"S ≥ {least}" if most == trials else f"{least} ≤ S ≤ {most}"
+
+    for text, rows in groupby(limit.rule, condition):
+        first, *rest = (row[0] for row in rows)
+        yield f"    signal if {text} with N = {first}" + (f" to {rest[-1]}" if rest else "")
+
+
+def _text(result: "Characteristics") -> Iterator[str]:
+    lines = range(result.design.lines)
+    for limits, members in groupby(lines, result.limits.__getitem__):
+        yield f"\nLimits of line {', '.join(str(line + 1) for line in members)}"
+        yield from _limit_text("LCB", limits.lower)
+        yield from _limit_text("UCB", limits.upper)
+    yield ""
+    per_line = result.false_alarms, result.allocation, result.allocation_variance
+    rows = ([line + 1, *(number_text(values[line]) for values in per_line)] for line in lines)
+    yield from columns([("line", "false alarm", "E(N/n)", "Var(N/n)"), *rows])
+    yield ""
+    yield from columns(
+        [("system false alarm", number_text(result.system_false_alarm)), ("power", number_text(result.power))]
+    )
+
+
+def _ceilings(result: "Characteristics") -> dict[str, tuple[Number, Number]]:
+    """Each quantity with its ceiling, at the design's own false alarm rate."""
+    from exactmdp.analysis.ceilings import allocation_ceiling, power_ceiling
+
+    design = result.design
+    line = _one_changed(design, result.theta)
+    given = design.n, design.in_control, [result.theta[line]]
+    found = {"allocation": (result.allocation[line], allocation_ceiling(*given, design.gamma, design.lines).value)}
+    if 0 < (size := bounds(result.system_false_alarm)[1]) < 1:
+        found["power"] = result.power, power_ceiling(*given, size, design.gamma, design.lines).value
+    return found
+
+
+def _one_changed(design: "Design", theta: Any) -> int:
+    changed = [line for line, chances in enumerate(design.theta(theta)) if chances != design.in_control[line]]
+    if len(changed) != 1 or len(set(design.in_control)) > 1:
+        raise InputError("--ceiling needs lines with one θ0, and a --theta that changes exactly one of them.")
+    return changed[0]
+
+
+@takes_design
+def evaluate(
+    design: "Design",
+    cuts: Cuts = None,
+    theta: Annotated[str | None, number("--theta", f"{THETA_HELP} By default, in control.", "VALUES")] = None,
+    arithmetic: ArithmeticOption = Arithmetic.exact,
+    distribution: Annotated[bool, typer.Option("--distribution", help="List each line's W at θ.")] = False,
+    ceiling: Annotated[bool, typer.Option("--ceiling", help="Show how near the design is to the best.")] = False,
+    format: Format = TextOrJson.text,
+) -> None:
+    """Compute a design's limits, false alarm rates, power and allocation."""
+    from exactmdp.analysis import characteristics
+    from exactmdp.model.binning import binned
+    from exactmdp.model.responses import theta_text
+
+    true = None if theta is None else binned(theta, cuts)
+    if ceiling:
+        _one_changed(design, true)
+    result = characteristics.evaluate(design, true, arithmetic.value)
+    inputs = design.inputs() | {"theta": theta_text(result.theta)}
+    document: dict[str, Any] = {
+        "inputs": inputs,
+        "arithmetic": result.arithmetic,
+        **{name: number_json(getattr(result, name)) for name in ("false_alarm", "system_false_alarm", "power")},
+        **{
+            n: list(map(number_json, getattr(result, n))) for n in ("false_alarms", "allocation", "allocation_variance")
+        },
+        "limits": [{"lower": _limit_json(both.lower), "upper": _limit_json(both.upper)} for both in result.limits],
+    }
+    kind = "exact, shown rounded" if result.arithmetic == "exact" else "enclosed, shown to the digits that are proved"
+    text = [describe(inputs), f"Probabilities are {kind}. W and standardised limits are enclosed."]
+    if cuts is not None:
+        document["note"] = BINNED
+        text.append(BINNED)
+    text += _text(result)
+    if ceiling:
+        found = _ceilings(result)
+        document["ceilings"] = {name: number_json(top) for name, (_, top) in found.items()}
+        rows = ((name, *map(number_text, (own, top)), number_text(top - own, 3)) for name, (own, top) in found.items())
+        text += ["", *columns([("", "design", "ceiling", "short by"), *rows])]
+    for line in range(design.lines if distribution else 0):
+        levels = list(result.chart.distribution(line, result.theta))
+        numbers = "likelihood_ratio", "w", "probability"
+        listed = [{"counts": level.counts} | {n: number_json(getattr(level, n)) for n in numbers} for level in levels]
+        document.setdefault("distribution", []).append(listed)
+        table = ((number_text(v.w, 8), number_text(v.probability), " ".join(map(str, v.counts))) for v in levels)
+        text += ["", *columns([(f"W of line {line + 1}", "probability", "counts of each outcome"), *table])]
+    show(format, document, text)
+
+
+@takes_design
+def onset(
+    design: "Design",
+    theta: Annotated[str, number("--theta", THETA_HELP, "VALUES")],
+    cuts: Cuts = None,
+    model: Model = None,
+    plot: Plot = None,
+    format: Format = TextOrJson.text,
+) -> None:
+    """Compute power when the change begins at unit τ, for every τ."""
+    from exactmdp import plots
+    from exactmdp.analysis.sequential import power_by_onset
+    from exactmdp.model.binning import binned
+    from exactmdp.model.responses import theta_text
+
+    require_outputs(None, plot, model)
+    true = design.theta(binned(theta, cuts))
+    inputs, powers = design.inputs() | {"theta": theta_text(true)}, power_by_onset(design, true)
+    if plot:
+        plots.save(plots.onset_curve(powers, describe(inputs)), plot)
+    document = {"inputs": inputs, "onsets": [{"tau": tau, "power": number_json(p)} for tau, p in powers.items()]}
+    table = columns([("τ", "power (exact, shown rounded)"), *((tau, number_text(p)) for tau, p in powers.items())])
+    show(format, document, [describe(inputs), "", *table])

@@ -1,0 +1,118 @@
+"""An implementation in another language: a program that answers one line of JSON with one line of JSON."""
+
+import json
+import os
+import queue
+import shlex
+import signal
+import subprocess
+import tempfile
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import IO, Any
+
+from exactmdp.errors import InputError, shown
+from exactmdp.exact.rational import rational
+from exactmdp.files.output import FORMAT_VERSION
+from exactmdp.testing.core import Case, Kind, MismatchError, Subject, converted
+
+MAX_REPLY = 20_000_000
+
+
+@dataclass(frozen=True)
+class Command:
+    """A program to start once, without a shell. It has `timeout` seconds for each answer."""
+
+    command: str | Sequence[str]
+    timeout: float = 10
+
+    def __post_init__(self) -> None:
+        if not 0 < rational(self.timeout, "timeout") <= 86_400:
+            raise InputError(f"timeout is {shown(self.timeout)}, but must be above 0 and at most 86,400 seconds.")
+
+    def words(self) -> list[str]:
+        try:
+            words = shlex.split(self.command) if isinstance(self.command, str) else list(map(str, self.command))
+        except ValueError as error:
+            raise InputError(f"cannot read the command {shown(self.command)} ({error}): check its quotes.") from None
+        if not words:
+            raise InputError("the command is empty: give one such as 'Rscript policy.R'.")
+        return words
+
+
+class LostSubjectError(MismatchError):
+    """The program died or ran out of time. Shrinking would repeat that many times, so the check stops."""
+
+
+def request(kind: Kind, case: Case) -> dict[str, Any]:
+    """The case with its numbers as JSON floats, and again under `exact` as text."""
+    given = {name: case[name] for name in ("trials", "successes", *kind.arguments) if name in case}
+    return {"format_version": FORMAT_VERSION, "kind": kind.name, **converted(given, float), "exact": given}
+
+
+def _exchange(stdin: IO[bytes], stdout: IO[bytes], line: bytes, replies: "queue.Queue[bytes]") -> None:
+    try:
+        stdin.write(line)
+        stdin.flush()
+        replies.put(stdout.readline(MAX_REPLY))
+    except (OSError, ValueError):
+        replies.put(b"")
+
+
+class CommandSubject(Subject):
+    def __init__(self, command: Command, kind: Kind) -> None:
+        self.words, self.timeout, self.kind = command.words(), float(rational(command.timeout)), kind
+        self._process: subprocess.Popen[bytes] | None = None
+        self._errors: IO[bytes] | None = None
+
+    def _started(self) -> "subprocess.Popen[bytes]":
+        if self._process is None:
+            self._errors = tempfile.TemporaryFile()  # noqa: SIM115  (closed in close)
+            try:
+                self._process = subprocess.Popen(
+                    self.words,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=self._errors,
+                    start_new_session=True,
+                )
+            except (OSError, ValueError) as error:
+                self._errors.close()
+                raise InputError(f"cannot start {self.words[0]!r} ({error}): check that it is installed.") from None
+        return self._process
+
+    def _lost(self, what: str) -> LostSubjectError:
+        assert self._errors is not None
+        self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - 400))
+        said = " ".join(self._errors.read(400).decode(errors="replace").split())
+        self.close()
+        return LostSubjectError('one line of JSON, {"result": …}', what + (f" It said: {said}" if said else ""))
+
+    def ask(self, case: Case) -> Any:
+        process, replies = self._started(), queue.Queue[bytes]()
+        line = json.dumps(request(self.kind, case)).encode() + b"\n"
+        threading.Thread(target=_exchange, args=(process.stdin, process.stdout, line, replies), daemon=True).start()
+        try:
+            reply = replies.get(timeout=self.timeout)
+        except queue.Empty:
+            raise self._lost(f"no answer within {self.timeout:g} s. Is the output flushed after each line?") from None
+        try:
+            answer = json.loads(reply)
+        except (ValueError, RecursionError):
+            raise self._lost(f"{shown(reply.decode(errors='replace'))}." if reply else "the program ended.") from None
+        if not isinstance(answer, dict) or "result" not in answer:
+            raise MismatchError('{"result": …}', shown(answer, 200))
+        return answer["result"]
+
+    def close(self) -> None:
+        if (process := self._process) is not None:
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+            process.wait()
+            for stream in (process.stdin, process.stdout, self._errors):
+                with suppress(OSError):
+                    assert stream is not None
+                    stream.close()
+            self._process = None
