@@ -40,7 +40,9 @@ def _figure(title: str, x: str, y: str, panels: int = 1) -> tuple[Any, Any]:
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(alpha=0.25)
-    axes[0].set_title(textwrap.fill(_plain(title), 90, max_lines=3), fontsize=10, loc="left")
+    axes[0].set_title(
+        textwrap.fill(_plain(title).replace(" = ", "\xa0=\xa0"), 90, max_lines=3), fontsize=10, loc="left"
+    )
     axes[0].set_ylabel(y)
     axes[-1].set_xlabel(x)
     return figure, axes

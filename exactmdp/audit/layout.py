@@ -55,11 +55,19 @@ def starts_with_number(text: str) -> bool:
 
 
 def header_size(grid: Grid, inputs: list[int], claims: list[int]) -> int:
-    """The rows above the data, which starts with a number among the claims and in each numeric input column."""
-    numeric = [c for c in inputs if any(starts_with_number(row[c].text) for row in grid.rows if not is_note(row))]
-    for position, row in enumerate(grid.rows):
-        has_figure = any(parse_printed(row[c].text.replace(",", "")) for c in claims)
-        if not is_note(row) and (has_figure or numeric) and all(starts_with_number(row[c].text) for c in numeric):
+    """The number of rows above the data.
+
+    A heading may be a number, as θ often is. Such a row is told from data by its input cells, which are
+    empty or name the input. A row of figures with any other text there is data with a bad input.
+    """
+    rows = [(position, row) for position, row in enumerate(grid.rows) if not is_note(row)]
+    numeric = [c for c in inputs if any(starts_with_number(row[c].text) for _, row in rows)]
+    for order, (position, row) in enumerate(rows):
+        figures = sum(parse_printed(row[c].text.replace(",", "")) is not None for c in claims)
+        if (figures or numeric) and all(starts_with_number(row[c].text) for c in numeric):
+            return position
+        named = all(not row[c].text or row[c].covered or identifier(row[c].text) in SETTINGS for c in numeric)
+        if order and 2 * figures > len(claims) and not named:
             return position
     return len(grid.rows)
 
@@ -78,7 +86,9 @@ def _matched(grid: Grid, spec: TableSpec) -> list[Column]:
     if kept and all(column.header is not None for column in kept):
         wanted = [identifier(column.header or "") for column in kept]
         for depth in range(1, min(len(grid.rows), 20) + 1):
-            found = [identifier(" ".join(texts)) for texts in headings(grid, depth)]
+            # A header may leave out the rows above it, such as a heading over a group of columns.
+            tails = ([identifier(" ".join(texts[i:])) for i in range(len(texts))] for texts in headings(grid, depth))
+            found = [next((name for name in names if name in wanted), "") for names in tails]
             in_place = zip(found, spec.columns, strict=False)
             if width == len(spec.columns) and [name for name, column in in_place if not column.skip] == wanted:
                 return list(spec.columns)

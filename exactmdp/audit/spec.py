@@ -1,5 +1,6 @@
 """The TOML spec that says what a printed table's rows and columns mean. It is data, and never runs code."""
 
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -136,6 +137,7 @@ def _table(value: Any, position: int, top: Mapping[str, Any], source: str) -> Ta
 
 
 def parse_spec(text: str, source: str) -> Spec:
+    text = re.sub("(?m)^```.*", "", text).replace("\xa0", " ")  # as pasted from a page
     try:
         document = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
     except (ValueError, RecursionError) as error:

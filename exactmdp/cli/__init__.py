@@ -1,5 +1,7 @@
 """The `exactmdp` command: thin commands over the library, which each import what they need when they run."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -17,6 +19,9 @@ def _warn(message: Any, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours: collecting the libraries' objects again and again is wasted time
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     from exactmdp.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):

@@ -23,6 +23,7 @@ def _width(number: int) -> int:
 
 
 def _from_words(words: Array) -> Array:
+    """One integer a row, from the low 32 bits of each entry."""
     data, step = words.astype("<u4").tobytes(), 4 * words.shape[1]
     return objects(mpz.from_bytes(data[start : start + step], "little") for start in range(0, len(data), step))
 
@@ -79,7 +80,9 @@ class WordWeights(PathWeights):
 
         positions = np.flatnonzero(np.any(sums, axis=1))
         digits = np.asarray(sums)[positions]
-        numerators = _from_words(digits & 0xFFFFFFFF) + _from_words(digits >> 32) * mpz(1 << 32)
+        for word in range(1, width):
+            digits[:, word] += digits[:, word - 1] >> 32
+        numerators = _from_words(digits)
         padding = powers(base, self.n)  # the other lines took n − N units, so bring each sum over base^n
         numerators = numerators * padding[counts[:, positions].sum(axis=0)]
         return LineWeights(self.n, self.outcomes, positions, numerators, self._denominator * padding[-1])

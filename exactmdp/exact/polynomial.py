@@ -15,6 +15,7 @@ from exactmdp.errors import InputError
 from exactmdp.exact.convert import from_flint, to_flint, to_sympy
 from exactmdp.exact.rational import RationalLike, decimal_text, over_one_denominator, rational, whole_number
 
+SHORT_TEXT = 500
 SHORT_TERMS = 6
 
 
@@ -33,7 +34,7 @@ def expand(terms: Iterable[tuple[int, int, mpz]]) -> list[mpz]:
 
 def _written(terms: Sequence[tuple[mpq, str]], *, latex: bool, whole: bool) -> str:
     """A sum of coefficients times monomials. Unless `whole`, a long one is rounded and cut short."""
-    short = len(terms) <= SHORT_TERMS and all(len(str(c)) <= 20 for c, _ in terms)
+    short = sum(c.numerator.num_digits() + c.denominator.num_digits() + 8 for c, _ in terms) <= SHORT_TEXT
     parts = []
     for coefficient, monomial in terms:
         size = abs(coefficient)

@@ -15,8 +15,8 @@ _NUMBER = re.compile(r"\s*[-−<>]?[0-9]*[.,]?[0-9]+\s*%?\s*")
 
 
 def _records(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record with the line on which it starts. Comment lines, which start with #, are left out."""
-    lines = ("\n" if re.match(r'"?#\s', line) else line for line in io.StringIO(text))
+    """Each record with the line on which it starts. Comments (# …) and code fences are left out."""
+    lines = ("\n" if re.match(r'"?#\s|```', line) else line for line in io.StringIO(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:

@@ -11,6 +11,7 @@ MAX_CELLS = 500_000
 MAX_COLUMNS = 1_000
 
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMBER = re.compile(r"(\D*?)([0-9][0-9.,'’ ]*[0-9]|[.,][0-9]+|[0-9])(?![.,]?[0-9])(.*)")
 _GROUPED = "[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -19,8 +20,8 @@ _COMMA = re.compile(rf"(?:[0-9]*|{_GROUPED.format('[.]')}),[0-9]+")
 
 
 def tidy(text: str) -> str:
-    """Every kind of space as one plain space, and none at the ends."""
-    return " ".join(_INVISIBLE.sub("", text).split())
+    """Every kind of space as one plain space, and none at the ends. Full-width characters become ordinary."""
+    return " ".join((text if text.isascii() else _INVISIBLE.sub("", text).translate(_FULL_WIDTH)).split())
 
 
 @dataclass(frozen=True)

@@ -59,8 +59,10 @@ class Records:
 
 
 def is_note(row: Row) -> bool:
-    """Whether a row is one phrase standing alone, as a footnote or a panel's heading is."""
+    """Whether a row is one phrase standing alone, as a footnote or a panel's heading is, or only units."""
     filled = [cell for cell in row if cell.text and not cell.covered]
+    if filled and all(re.fullmatch(r"[(\[][^0-9]*[)\]]|[-–—=]+", cell.text) for cell in filled):
+        return True
     return len(row) > 1 and len(filled) == 1 and bool(re.search(r"[^\W\d]{2}.* |^#", filled[0].text))
 
 

@@ -3,12 +3,14 @@
 import codecs
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from exactmdp.errors import InputError, shown
 
 MAX_BYTES = 10_000_000
 CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "big5"]
+GREEK_PAGES = ["gbk", "cp932", "cp949", "cp1253"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,7 +47,11 @@ def _marked(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Accents that stand alone are Western. Runs of other bytes are left to charset-normalizer."""
+    """A θ, α or γ on its own gives a code page away. Failing that, accents that stand alone are Western."""
+    for page in GREEK_PAGES:
+        with suppress(UnicodeDecodeError):
+            if re.search(r"(?<![^\W\d])[θαγ](?![^\W\d_])", data.decode(page)):
+                return page
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -60,6 +66,15 @@ def _code_page(data: bytes) -> str:
     return "latin-1"
 
 
+def _guessed(data: bytes) -> tuple[str, str]:
+    text = data.decode("utf-8", "surrogateescape")
+    stray, sound = (len(re.findall(kind, text)) for kind in ("[\udc80-\udcff]", "[^\x00-\x7f\udc80-\udcff]"))
+    if sound >= stray:
+        return "UTF-8 with stray bytes", re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
+    page = _code_page(data)
+    return page, data.decode(page)
+
+
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """The file's text, with line ends as \\n. Without a mark or `encoding`, UTF-8 is tried first."""
     guess = None
@@ -70,8 +85,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         except UnicodeDecodeError:
             if chosen:
                 raise
-            guess = _code_page(data)
-            text = data.decode(guess)
+            guess, text = _guessed(data)
     except LookupError:
         raise InputError(f"unknown encoding {shown(encoding)}: use a name such as utf-8 or cp1252.") from None
     except UnicodeError as error:

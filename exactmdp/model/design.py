@@ -30,7 +30,7 @@ POLICIES = ("lookahead", "leader", *ALLOCATION_RULES)
 
 
 def policy_key(name: str) -> str:
-    return "-".join(name.lower().replace("_", " ").split())
+    return "-".join(name.lower().replace("_", " ").strip(".").split())
 
 
 def sample_size(n: Any, lines: int) -> int:

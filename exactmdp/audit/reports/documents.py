@@ -56,6 +56,8 @@ def _tabular(table: Table, cells: tuple[Cell, ...]) -> Iterator[str]:
         while c < len(row):
             claim, width = table.claims.get((r, c)), 1
             text = "" if row[c].covered else latex_escaped(row[c].text)
+            if r < table.header_rows and row[c].columns == 1 and not row[c].covered and " " in row[c].text:
+                text = r"\shortstack{" + r"\\".join(map(latex_escaped, row[c].text.rsplit(" ", 1))) + "}"
             if claim is None and not row[c].covered:
                 width = min(row[c].columns, len(row) - c)
             entry = text if claim is None else _corrected(cells[claim])

@@ -1,7 +1,9 @@
 """Compile a loop, and run it over a layer on several threads."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -20,12 +22,15 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True, error_model="numpy")(function)
 
 
+@lru_cache(maxsize=1)
+def _helpers(process: int, threads: int) -> ThreadPoolExecutor:
+    """Threads that last from layer to layer. A forked process has none of its parent's, so it gets new ones."""
+    return ThreadPoolExecutor(threads)
+
+
 def in_threads(size: int, work: Callable[..., Any], *arguments: Any) -> list[Any]:
     """Call work(*arguments, start, stop) on ranges that cover a layer, and list the results."""
     threads = max(1, min(thread_count(), size // STATES_PER_THREAD))
     first, *rest = pairwise(size * i // threads for i in range(threads + 1))
-    if not rest:
-        return [work(*arguments, *first)]
-    with ThreadPoolExecutor(len(rest)) as pool:
-        others = [pool.submit(work, *arguments, *span) for span in rest]
-        return [work(*arguments, *first), *(other.result() for other in others)]
+    others = [_helpers(os.getpid(), thread_count() - 1).submit(work, *arguments, *span) for span in rest]
+    return [work(*arguments, *first), *(other.result() for other in others)]

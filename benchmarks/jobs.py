@@ -1,0 +1,81 @@
+"""One measurement a process: `python -m benchmarks.jobs NAME ARGUMENTS` prints what it found as JSON."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+THETA = ("0.2", "0.05")
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def plain(n: str) -> dict[str, Any]:
+    from benchmarks.plain import plain_pass
+
+    return {"seconds": timed(lambda: plain_pass(int(n)))[0]}
+
+
+def storm(path: str) -> dict[str, Any]:
+    """Build and solve the exported model, for one probability at one θ."""
+    import stormpy
+
+    def solve() -> str:
+        program = stormpy.parse_prism_program(path)
+        questions = stormpy.parse_properties('P=? [F "signal"]', program)
+        model = stormpy.build_model[stormpy.Rational](program, questions)
+        return str(stormpy.model_checking(model, questions[0])[model.initial_states[0]]).split(" [")[0]
+
+    seconds, power = timed(solve)
+    return {"seconds": seconds, "power": power}
+
+
+def ours(n: str, policy: str = "lookahead", arithmetic: Any = "exact", lines: str = "2") -> dict[str, Any]:
+    """Limits, false alarm rates, power and allocation, once a small design has loaded the kernels."""
+    from exactmdp import Design, evaluate
+    from exactmdp.exact.interval import bounds
+
+    design = Design(int(n), "0.05", "0.1", lines=int(lines), policy=policy)
+    theta = ["0.2"] + ["0.05"] * (design.lines - 1)
+    evaluate(design.with_size(15 if design.lines == 2 else 9), theta, arithmetic)
+
+    def work() -> Any:
+        result = evaluate(design, theta, arithmetic)
+        return result, [(limits.lower, limits.upper) for limits in result.limits]
+
+    seconds, (result, _) = timed(work)
+    ends = map(bounds, (result.false_alarm, result.power, *result.allocation))
+    width = max(float((upper - lower) / upper) for lower, upper in ends)
+    return {"seconds": seconds, "power": str(result.power), "width": width, "arithmetic": result.arithmetic}
+
+
+def answers() -> dict[str, Any]:
+    """Each certified answer at n = 100, from a new chart whose weights exist."""
+    import exactmdp as em
+
+    design, rival = em.Design(100, "0.05", "0.1"), em.Design(100, "0.05", "0.1", policy="equal")
+    weights, others = em.chart(design).weights, em.chart(rival).weights
+    em.chart(design.with_size(15)).power()
+    questions: dict[str, Callable[[em.Chart], Any]] = {
+        "the power polynomial": em.power_polynomial,
+        "the smallest change detected": lambda chart: em.detectable_change(chart, "0.8"),
+        "the comparison with equal allocation": lambda chart: em.compare(chart, em.Chart(rival, others)),
+        "where power is monotone": lambda chart: em.monotone_regions(chart.power_polynomial()),
+        "where power is below the false alarm rate": em.below_false_alarm,
+        "the worst false alarm rate": lambda chart: em.worst_false_alarm(chart, "0.04", "0.06"),
+        "the polynomial in both lines' θ": em.Chart.joint_power_polynomial,
+    }
+    found = {name: timed(partial(ask, em.Chart(design, weights)))[0] for name, ask in questions.items()}
+    found["the smallest n, with its pass and 99 sets of limits"] = timed(lambda: em.smallest_n(design, THETA, "0.8"))[0]
+    return found
+
+
+if __name__ == "__main__":
+    jobs: dict[str, Callable[..., Any]] = {"plain": plain, "storm": storm, "ours": ours, "answers": answers}
+    print(json.dumps(jobs[sys.argv[1]](*sys.argv[2:])))
