@@ -72,7 +72,8 @@ def answers() -> dict[str, Any]:
         "the polynomial in both lines' θ": em.Chart.joint_power_polynomial,
     }
     found = {name: timed(partial(ask, em.Chart(design, weights)))[0] for name, ask in questions.items()}
-    found["the smallest n, with its pass and 99 sets of limits"] = timed(lambda: em.smallest_n(design, THETA, "0.8"))[0]
+    one_pass = timed(lambda: sum(1 for _ in em.charts(design, range(2, 101))))[0]
+    found["the smallest n, less its pass"] = timed(lambda: em.smallest_n(design, THETA, "0.8"))[0] - one_pass
     return found
 
 

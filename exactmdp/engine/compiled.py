@@ -1,6 +1,8 @@
 """The exact compiled pass: integer numerators over one denominator a layer."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 from gmpy2 import mpz
@@ -24,13 +26,25 @@ def _width(number: int) -> int:
 
 def _from_words(words: Array) -> Array:
     """One integer a row, from the low 32 bits of each entry."""
-    data, step = words.astype("<u4").tobytes(), 4 * words.shape[1]
-    return objects(mpz.from_bytes(data[start : start + step], "little") for start in range(0, len(data), step))
+    rows = np.ascontiguousarray(words, "<u4").view(f"V{4 * words.shape[1]}").ravel().tolist()
+    return objects(map(mpz.from_bytes, rows, repeat("little")))
 
 
 def _to_words(numbers: Array, width: int) -> Array:
     data = b"".join([number.to_bytes(4 * width, "little") for number in numbers])
     return np.frombuffer(data, "<u4").reshape(len(numbers), width)
+
+
+@lru_cache(maxsize=4)
+def _factor_tables(bases: tuple[tuple[mpz, ...], ...], line: int, outcomes: int, n: int) -> tuple[Array, Array]:
+    """Π base^count at each state of every line but one, in words, with their lengths. It serves smaller n too."""
+    counts = line_counts(outcomes, n)
+    longest = _width(max(map(max, bases), default=1) ** n)
+    budget.require("summing at this θ", counts.shape[1], 4 * longest * (len(bases) + 11), "Round θ")
+    factors = np.zeros((len(bases) + 1, counts.shape[1], longest), np.uint32)
+    for index, own in enumerate(bases):
+        factors[index + (index >= line)] = _to_words(monomials(own, counts), longest)
+    return factors, np.maximum(1, ((factors != 0) * np.arange(1, longest + 1, dtype=np.int32)).max(axis=2))
 
 
 class WordWeights(PathWeights):
@@ -45,8 +59,10 @@ class WordWeights(PathWeights):
             if len(positions := chunk.start + np.flatnonzero(self._words[chunk].any(axis=1))):
                 yield positions
 
-    def _chunks(self) -> Iterator[tuple[Array, Array]]:
-        for positions in self._reachable():
+    def _chunks(self, event: AnyLine | ArrayEvent | None = None) -> Iterator[tuple[Array, Array]]:
+        holds = self._marked(event)
+        for reachable in self._reachable():
+            positions = reachable[holds[reachable]]
             yield self._simplex.counts(self.n, positions), _from_words(self._words[positions])
 
     def _marked(self, event: AnyLine | ArrayEvent | None) -> Array:
@@ -68,13 +84,9 @@ class WordWeights(PathWeights):
         others = [other for other in range(self.lines) if other != line]
         base = over_one_denominator(chance for other in others for chance in theta[other])[1]
         counts = line_counts(self.outcomes, self.n)
-        longest = _width(base**self.n)
-        budget.require("summing at this θ", counts.shape[1], 4 * longest * (self.lines + 10), "Round θ")
-        factors = np.zeros((self.lines, counts.shape[1], longest), np.uint32)
-        for other in others:
-            factors[other] = _to_words(monomials([mpz(c * base) for c in theta[other]], counts), longest)
-        lengths = np.maximum(1, ((factors != 0) * np.arange(1, longest + 1, dtype=np.int32)).max(axis=2))
-        width = self._words.shape[1] + longest + 2 * self.lines
+        bases = tuple(tuple(mpz(chance * base) for chance in theta[other]) for other in others)
+        factors, lengths = _factor_tables(bases, line, self.outcomes, self._simplex.n)
+        width = self._words.shape[1] + _width(base**self.n) + 2 * self.lines
         arguments = self._words, self._marked(statistic), line, factors, lengths, width
         sums = sum(in_threads(len(self._words), integers.reduce, *arguments, self._simplex.offsets, self.n))
 

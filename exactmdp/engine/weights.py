@@ -53,8 +53,8 @@ class PathWeights(ABC):
         self._denominator = denominator
 
     @abstractmethod
-    def _chunks(self) -> Iterator[tuple[Array, Array]]:
-        """counts[cell, state] and the weights' numerators, for the states with a weight above 0."""
+    def _chunks(self, event: AnyLine | ArrayEvent | None = None) -> Iterator[tuple[Array, Array]]:
+        """counts[cell, state] and the weights' numerators, for the event's states with a weight above 0."""
 
     def items(self) -> Iterator[tuple[State, mpq]]:
         for counts, numerators in self._chunks():
@@ -163,17 +163,14 @@ class PathWeights(ABC):
 
     def _weighted(self, statistic: Statistic | AnyLine | None) -> Iterator[tuple[Array, Array]]:
         """The chunks, with each numerator multiplied by the statistic."""
+        if statistic is None or isinstance(statistic, AnyLine | ArrayEvent):
+            yield from self._chunks(statistic)
+            return
+        function = _function(statistic, "statistic")
         for counts, numerators in self._chunks():
-            if statistic is None:
-                yield counts, numerators
-            elif isinstance(statistic, AnyLine | ArrayEvent):
-                holds = self._holds(statistic, counts)
-                yield counts[:, holds], numerators[holds]
-            else:
-                function = _function(statistic, "statistic")
-                values = objects(_value(function, state) for state in as_states(counts, self.lines))
-                kept = np.flatnonzero(values)
-                yield counts[:, kept], numerators[kept] * values[kept]
+            values = objects(_value(function, state) for state in as_states(counts, self.lines))
+            kept = np.flatnonzero(values)
+            yield counts[:, kept], numerators[kept] * values[kept]
 
     def _holds(self, event: AnyLine | ArrayEvent, counts: Array) -> Array:
         if isinstance(event, ArrayEvent):
@@ -201,5 +198,6 @@ class TableWeights(PathWeights):
         numerators, denominator = over_one_denominator(weights.values())
         return cls(n, counts.shape[1], counts.reshape(len(weights), -1).T, objects(numerators), denominator)
 
-    def _chunks(self) -> Iterator[tuple[Array, Array]]:
-        yield self._counts, self._numerators
+    def _chunks(self, event: AnyLine | ArrayEvent | None = None) -> Iterator[tuple[Array, Array]]:
+        kept = slice(None) if event is None else self._holds(event, self._counts)
+        yield self._counts[:, kept], self._numerators[kept]

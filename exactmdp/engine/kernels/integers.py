@@ -72,7 +72,7 @@ def reduce(
 
     The sums are returned as 64-bit digits in base 2^32, their carries not yet passed on.
     """
-    sums = np.zeros((factors.shape[1], width), np.uint64)
+    sums = np.zeros((offsets[len(offsets) // len(factors) - 1, units + 1], width), np.uint64)  # one row a line state
     product, spare = np.zeros(width, np.uint32), np.zeros(width, np.uint32)
     t, position = first_row(offsets, units, start)
     at = np.empty(len(factors), np.int64)
