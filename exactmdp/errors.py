@@ -1,7 +1,8 @@
 """The errors that exactmdp raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -22,6 +23,20 @@ def shown(value: object, limit: int = 60) -> str:
         return f"a number of {value.bit_length()} bits"
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def listed(values: Any, name: str) -> list[Any]:
+    """The entries of an argument that must be a list with something in it."""
+    entries = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if not entries:
+        raise InputError(f"{name} must be a list with at least one entry, not {shown(values)}.")
+    return entries
+
+
+def state_function(value: Any, name: str) -> Callable[..., Any]:
+    if not callable(value):
+        raise InputError(f"{name} must be a function of the state, not {shown(value)}.")
+    return value
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

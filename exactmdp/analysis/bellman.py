@@ -15,7 +15,7 @@ from typing import Any
 from flint import fmpq_mat
 from gmpy2 import mpq
 
-from exactmdp.errors import InputError, shown
+from exactmdp.errors import InputError, listed, shown
 from exactmdp.exact.convert import from_flint, to_flint
 from exactmdp.exact.logs import LogSum
 from exactmdp.exact.rational import RationalLike, decimal_text, probability, rational, whole_number
@@ -31,9 +31,7 @@ class MultichainError(InputError):
 
 def span(values: Mapping[Any, RationalLike] | Iterable[RationalLike]) -> mpq:
     """max − min."""
-    numbers = [rational(value) for value in (values.values() if isinstance(values, Mapping) else values)]
-    if not numbers:
-        raise InputError("the span of no values is undefined: give at least one.")
+    numbers = list(map(rational, listed(values.values() if isinstance(values, Mapping) else values, "values")))
     return max(numbers) - min(numbers)
 
 
@@ -200,8 +198,9 @@ def theorem_one(rewards: Sequence[RationalLike | LogSum], gamma: RationalLike) -
 
     The rewards are all rationals or all LogSums. When lines tie, other optimal policies exist too.
     """
+    rewards = listed(rewards, "rewards")
     logs = [isinstance(reward, LogSum) for reward in rewards]
-    if not logs or any(logs) != all(logs):
+    if any(logs) != all(logs):
         raise InputError("rewards needs one entry a line, either all rationals or all LogSums.")
     means: list[Any] = list(rewards) if all(logs) else [rational(reward, "a reward") for reward in rewards]
     policy = favour(means, exploration_floor(gamma, len(means)))

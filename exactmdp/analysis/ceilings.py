@@ -30,7 +30,7 @@ from exactmdp.exact.rational import RationalLike, over_one_denominator, paramete
 from exactmdp.model.design import sample_size
 from exactmdp.model.detection import GAMMA
 from exactmdp.model.policy import Policy, exploration_floor
-from exactmdp.model.responses import Distribution, Theta, per_line
+from exactmdp.model.responses import Distribution, Theta, distribution, per_line
 
 SEARCH_STEPS = 48
 MAX_LINES = 12
@@ -53,6 +53,8 @@ class Ceiling:
 class _Problem:
     def __init__(self, n: int, theta0: Theta, theta1: Theta, gamma: RationalLike, lines: int | None) -> None:
         before, after = per_line({"theta0": theta0, "theta1": theta1}, lines, strict=False)
+        for chances in before:
+            distribution(chances, "theta0", strict=True)
         self.theta0, self.theta1, self.lines = tuple(before), tuple(after), len(before)
         if self.lines > MAX_LINES:
             raise InputError(f"lines is {self.lines}, but a ceiling takes at most {MAX_LINES}.")

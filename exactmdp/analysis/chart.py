@@ -16,7 +16,7 @@ from exactmdp.engine.marginal import AnyLine, LineFactor, LineLaw, Reducible
 from exactmdp.engine.ordering import likelihood_ranks
 from exactmdp.engine.simplex import Array
 from exactmdp.engine.weights import PathWeights
-from exactmdp.errors import InputError, shown, unknown
+from exactmdp.errors import InputError, listed, shown, unknown
 from exactmdp.exact.interval import Number
 from exactmdp.exact.polynomial import MultiPolynomial, Polynomial
 from exactmdp.exact.rational import RationalLike, decimal_text, probability
@@ -105,7 +105,7 @@ class Chart:
 
     def power_polynomial(self, changed: Iterable[int] = (0,)) -> Polynomial:
         """Power as a polynomial in a θ common to the `changed` lines, the others in control."""
-        free = {self.design.line_index(line) for line in changed}
+        free = {self.design.line_index(line) for line in listed(changed, "changed")}
         theta = [None if line in free else chances for line, chances in enumerate(self.design.in_control)]
         quiet = (self.exact_weights.polynomial(event, theta) * share for share, event in self._quiet)
         return 1 - sum(quiet, Polynomial())
@@ -156,13 +156,13 @@ def charts(design: Design, sizes: Iterable[int], arithmetic: Arithmetic = "exact
     require_design(design)
     if arithmetic not in ARITHMETICS:
         raise unknown("arithmetic", arithmetic, ARITHMETICS)
-    wanted = sorted({sample_size(size, design.lines) for size in sizes})
+    wanted = sorted({sample_size(size, design.lines) for size in listed(sizes, "sizes")})
     # A policy that plans for its horizon is a different policy at each size.
     for group in [[size] for size in wanted] if isinstance(design.policy, BayesOptimal) else [wanted]:
-        policy = design.with_size(group[0]).policy if group else design.policy
+        policy = design.with_size(group[0]).policy
         passes: Iterator[Reducible] = (
             weights_by_size(policy, group, design.lines, outcomes=design.outcomes)
-            if arithmetic == "exact" or not group
+            if arithmetic == "exact"
             else enclosed_by_size(policy, group, design.lines, design.outcomes)
         )
         for weights in passes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gmpy2 import mpq
 
 from exactmdp.analysis.chart import Chart, as_chart, charts, require_design
-from exactmdp.errors import InputError
+from exactmdp.errors import InputError, listed
 from exactmdp.exact.interval import Number
 from exactmdp.exact.polynomial import Polynomial
 from exactmdp.exact.rational import RationalLike, probability
@@ -33,7 +33,7 @@ def detectable_change(
     design: Design | Chart, power: RationalLike, changed: Iterable[int] = (0,), *, digits: int = DIGITS
 ) -> DetectableChange | None:
     """The smallest change detected with at least the given power, or None if no change is."""
-    wanted, made, lines = probability(power, "power"), as_chart(design), tuple(changed)
+    wanted, made, lines = probability(power, "power"), as_chart(design), listed(changed, "changed")
     excess = made.power_polynomial(lines) - wanted
     line = made.design.system[made.design.line_index(lines[0])]
     start, upwards = line.in_control[1], line.projected[1] > line.in_control[1]
@@ -89,7 +89,7 @@ def compare(
 
     With `equal_rates` the second design is first randomised to the first's system false alarm rate.
     """
-    low, high, lines = probability(lower, "lower"), probability(upper, "upper"), tuple(changed)
+    low, high, lines = probability(lower, "lower"), probability(upper, "upper"), listed(changed, "changed")
     one, other = as_chart(first), as_chart(second)
     if equal_rates:
         other = other.at_rate(one.power())

@@ -1,7 +1,7 @@
 """Evaluate a grid of designs into a tidy CSV file, which an interrupted sweep resumes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,14 @@ from typing import Any
 from exactmdp import progress
 from exactmdp.analysis.characteristics import decided
 from exactmdp.analysis.chart import ARITHMETICS, Arithmetic, charts
+from exactmdp.engine.forward import require_room
 from exactmdp.engine.simplex import layer_size
-from exactmdp.errors import InputError, unknown
+from exactmdp.errors import InputError, listed, unknown
 from exactmdp.exact.interval import bounds, number_text
 from exactmdp.exact.rational import RationalLike, fraction_text
 from exactmdp.executors import completed
 from exactmdp.files.output import FORMAT_VERSION, require_writable, write_atomically
-from exactmdp.files.text import decode, read_bytes
+from exactmdp.files.text import decode, file_path, read_bytes
 from exactmdp.model.design import Design
 from exactmdp.model.responses import Distribution, Theta, distribution, distribution_text
 
@@ -102,16 +103,15 @@ def sweep(
     `theta` lists line 1's true values, the others being in control; by default it is each design's θ*.
     `options` go to every Design.
     """
-    path = Path(output)
+    path = file_path(output, "output")
     require_writable(path)
     if arithmetic not in ARITHMETICS:
         raise unknown("arithmetic", arithmetic, ARITHMETICS)
-    for name, axis in {"n": n, "theta0": theta0, "theta_star": theta_star, "gamma": gamma, "theta": theta}.items():
-        if not isinstance(axis, list | tuple | range) or not (axis or name == "theta"):
-            raise InputError(f"{name} must be a list of at least one value.")
+    axes = {"n": n, "theta0": theta0, "theta_star": theta_star, "gamma": gamma}
+    n, theta0, theta_star, gamma = (listed(axis, name) for name, axis in axes.items())
     if len(n) * len(theta0) * len(theta_star) * len(gamma) > MAX_DESIGNS:
         raise InputError(f"the grid has more than {MAX_DESIGNS:,} designs: split it into several sweeps.")
-    changes = list(dict.fromkeys(distribution(value, "theta") for value in theta))
+    changes = list(dict.fromkeys(distribution(value, "theta") for value in theta and listed(theta, "theta")))
     designs = [Design(n[0], *point, **options) for point in product(theta0, theta_star, gamma)]
     sized = {repr(design): [design.with_size(size) for size in n] for design in designs}
     for changed in changes:
@@ -130,6 +130,9 @@ def sweep(
                 missing |= set() if key in done else {design.n}
         tasks += [(family[0], group, changes, arithmetic) for group in _groups(family[0], sorted(missing))]
 
+    if executor is None or isinstance(executor, ProcessPoolExecutor):  # a cluster's memory is not ours to judge
+        for design, group, *_ in tasks:
+            require_room(design.policy, group[-1], design.lines, design.outcomes, exact=arithmetic == "exact")
     stored = len(rows)
     for count, (_, found) in enumerate(completed(executor, _evaluate, tasks), 1):
         rows += [row for row in found if _key(row) not in done]

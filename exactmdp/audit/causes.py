@@ -28,7 +28,9 @@ def _slipped_point(cell: Cell) -> Iterator[str]:
     margin = (span[1] - span[0]) / 2
     for places in (1, -1, 2, -2):
         shifted, unit = (number * mpq(10) ** places for number in (printed.value, printed.unit))
-        if span[0] - margin - unit <= shifted <= span[1] + margin + unit:
+        # The slip may have happened after rounding, which leaves the last digits coarser.
+        slack = margin + (max(unit, printed.rounding) if abs(shifted) >= DISTINCTIVE * printed.unit else unit)
+        if span[0] - slack <= shifted <= span[1] + slack:
             fits = "is near the readings" if cell.by_reading else "matches"
             yield f"a slipped decimal point: {replace(printed, unit=unit).written(shifted)} {fits}"
             return

@@ -14,7 +14,7 @@ from exactmdp.errors import InputError, unknown
 from exactmdp.exact.rational import probability, whole_number
 from exactmdp.files.grid import Cell, Grid
 from exactmdp.files.tables import identifier, parse_tables
-from exactmdp.files.text import decode, read_bytes
+from exactmdp.files.text import decode, file_path, read_bytes
 
 FIGURES = ("exact", "float", "simulated")
 FLOAT_TOLERANCE = "1e-10"
@@ -32,7 +32,7 @@ def _located(source: str | Path | None) -> Path:
     names = bundled()
     if source is None:
         return next(iter(names.values()))
-    path = Path(source)
+    path = file_path(source, "source")
     if not path.is_file() and identifier(str(source)) in names:
         return names[identifier(str(source))]
     if not path.exists() and path.name == str(source) and not path.suffix:
@@ -128,7 +128,7 @@ def load(source: str | Path | None = None, tables: str | Path | None = None, enc
     """The claims of a bundled audit, a spec or a claims table. `tables` replaces the files that a spec names."""
     path, loader = _located(source), _Loader(encoding)
     spec = loader.spec(path)
-    files = [Path(tables) if tables is not None else path.parent / table.file for table in spec.tables]
+    files = [file_path(tables, "tables") if tables is not None else path.parent / table.file for table in spec.tables]
     claims: list[Claim] = []
     found, assumptions = [], list(spec.assumptions)
     for position, (table, file) in enumerate(zip(spec.tables, files, strict=True), 1):

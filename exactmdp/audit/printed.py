@@ -57,7 +57,7 @@ class Printed:
         scale, suffix = (100, "%") if self.percent else (1, "")
         places = extra - magnitude(self.unit * scale)
         if self.relation != "=" and value:
-            places = max(places, 1 - magnitude(value * scale))
+            places = max(places, 2 - magnitude(value * scale))
         if self.scientific and value and self.value:
             power, digits = magnitude(value * scale), magnitude(self.value) - magnitude(self.unit) + extra
             return f"{fixed_text(value * scale / mpq(10) ** power, digits)}e{power}{suffix}"
@@ -75,7 +75,7 @@ def parse_printed(text: str) -> Printed | None:
     if power_alone := re.fullmatch(r"([<>≤≥]?)10(?:\^\{?(-[0-9]+)\}?|(⁻[⁰¹²³⁴-⁹]+))", text):
         text = f"{power_alone[1]}1e{power_alone[2] or power_alone[3].translate(_RAISED)}"
     match = _PRINTED.fullmatch(text)
-    if not match:
+    if not match or re.match(r"\D?10(\^[0-9]|[⁰¹²³⁴-⁹])", text):  # 10² may be a power, or a footnote
         return None
     try:
         scale = rational(f"1e{match['exponent'] or 0}{match['percent']}")

@@ -18,10 +18,14 @@ def multinomials(counts: Array) -> Array:
     return ways
 
 
+def require_room(n: int, lines: int, outcomes: int) -> None:
+    states = layer_size(outcomes, -(-n // lines)) ** lines + layer_size(outcomes + 1, n) // 8
+    budget.require(f"equal allocation at n = {n}", states, 200 + 32 * lines * outcomes + 2 * n)
+
+
 def equal_weights(n: int, lines: int, outcomes: int) -> TableWeights:
+    require_room(n, lines, outcomes)
     sizes = [n // lines + (line < n % lines) for line in range(lines)]
-    states = layer_size(outcomes, sizes[0]) ** lines + layer_size(outcomes + 1, n) // 8
-    budget.require("equal allocation", states, 200 + 32 * lines * outcomes + 2 * n)
     counts, numerators = np.empty((0, 1), np.int64), objects([mpz(1)])
     for size in sizes:
         own = Simplex(outcomes, size).counts(size)

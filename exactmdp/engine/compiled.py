@@ -100,12 +100,16 @@ class WordWeights(PathWeights):
         return LineWeights(self.n, self.outcomes, positions, numerators, self._denominator * padding[-1])
 
 
+def require_room(simplex: Simplex, sizes: Collection[int], bound: int) -> None:
+    """`bound` is the largest numerator at the last layer."""
+    budget.require(f"exact arithmetic at n = {simplex.n}", kept_size(simplex, sizes), 4 * _width(bound) + 4, WAY_OUT)
+
+
 def compiled_pass(policy: Policy, sizes: Collection[int], lines: int, outcomes: int) -> Iterator[PathWeights]:
     """Exact weights at each size, ascending. A weight is at most outcomes^n, which fixes the width."""
     n = max(sizes)
     simplex = Simplex(lines * outcomes, n)
-    job = f"exact arithmetic at n = {n}"
-    budget.require(job, kept_size(simplex, sizes), 4 * _width((2 * outcomes) ** n) + 4, WAY_OUT)
+    require_room(simplex, sizes, (2 * outcomes) ** n)
     decide = decider(policy, simplex, lines)
     from exactmdp.engine.kernels import integers
     from exactmdp.engine.kernels.runtime import in_threads
@@ -116,9 +120,9 @@ def compiled_pass(policy: Policy, sizes: Collection[int], lines: int, outcomes: 
         denominator *= decisions.denominator
         width = _width(denominator * outcomes**units)
         if simplex.size(units) * width > room or units == lines + 1:
-            final = _width(denominator * decisions.denominator ** (n - units) * outcomes**n)
-            budget.require(job, kept_size(simplex, sizes), 4 * final + 4, WAY_OUT)
-            room = simplex.size(n) * final
+            bound = denominator * decisions.denominator ** (n - units) * outcomes**n
+            require_room(simplex, sizes, bound)
+            room = simplex.size(n) * _width(bound)
             buffers = Buffers(room, np.uint32)
         shares = np.repeat(decisions.shares, outcomes, axis=1).astype(np.uint64, order="C")
         shares = np.pad(shares, ((0, 0), (0, -simplex.cells % 4)))

@@ -103,11 +103,15 @@ class EnclosedWeights:
         return EnclosedLine(n, outcomes, np.sum(parts, axis=0), relative, 2 * raises * mpq(floats.TINY))
 
 
+def require_room(simplex: Simplex, sizes: Collection[int]) -> None:
+    budget.require(f"enclosure arithmetic at n = {simplex.n}", kept_size(simplex, sizes), 10)
+
+
 def enclosed_pass(policy: Policy, sizes: Collection[int], lines: int, outcomes: int) -> Iterator[EnclosedWeights]:
     """Enclosed weights at each size, ascending."""
     n = max(sizes)
     simplex = Simplex(lines * outcomes, n)
-    budget.require(f"enclosure arithmetic at n = {n}", kept_size(simplex, sizes), 10)
+    require_room(simplex, sizes)
     decide = decider(policy, simplex, lines)
     from exactmdp.engine.kernels import floats
     from exactmdp.engine.kernels.runtime import in_threads

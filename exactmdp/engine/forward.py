@@ -3,17 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from exactmdp.engine import budget, reference
+from exactmdp.engine import budget, closed_form, compiled, enclosure, reference
 from exactmdp.engine.backward import TablePolicy
-from exactmdp.engine.closed_form import equal_weights
-from exactmdp.engine.compiled import compiled_pass
 from exactmdp.engine.decisions import UnsuitableError
 from exactmdp.engine.dense import steps
-from exactmdp.engine.enclosure import enclosed_pass
 from exactmdp.engine.marginal import Reducible
-from exactmdp.engine.simplex import layer_size
+from exactmdp.engine.simplex import Simplex, layer_size
 from exactmdp.engine.weights import PathWeights, TableWeights
-from exactmdp.errors import InputError, shown, unknown
+from exactmdp.errors import InputError, listed, shown, state_function, unknown
 from exactmdp.exact.rational import whole_number
 from exactmdp.model.allocation import BayesOptimal
 from exactmdp.model.detection import Leader, equal
@@ -24,18 +21,36 @@ Engine = Literal["auto", "reference", "kernel"]
 ENGINES = ("auto", "reference", "kernel")
 SMALL_JOB = 3_000
 """Below this many states in all, the reference engine is done before the kernel has loaded."""
+_KERNEL_POLICIES = Leader | ArrayPolicy | TablePolicy | BayesOptimal
+
+
+def _require_reference_room(n: int, cells: int, stops: bool = False, why: str = "") -> None:
+    budget.require(
+        f"the reference engine at n = {n}{why}",
+        layer_size(cells, n) * (2 if stops else 1),
+        800 + 40 * cells + 2 * n,
+        "Use a smaller n, or an array_policy, which the compiled kernel can run",
+    )
+
+
+def require_room(policy: Policy, n: int, lines: int, outcomes: int, *, exact: bool) -> None:
+    """Refuse a pass that cannot fit, without starting it."""
+    simplex = Simplex(lines * outcomes, n)
+    if policy is equal:
+        closed_form.require_room(n, lines, outcomes)
+    elif not isinstance(policy, _KERNEL_POLICIES):
+        _require_reference_room(n, simplex.cells)
+    elif exact:
+        compiled.require_room(simplex, [n], (2 * outcomes) ** n)
+    else:
+        enclosure.require_room(simplex, [n])
 
 
 def _reference_pass(
     policy: Policy, sizes: list[int], lines: int, outcomes: int, stop: Statistic | None, why: str = ""
 ) -> Iterator[PathWeights]:
     n, cells = max(sizes), lines * outcomes
-    budget.require(
-        f"the reference engine at n = {n}{why}",
-        layer_size(cells, n) * (1 if stop is None else 2),
-        800 + 40 * cells + 2 * n,
-        "Use a smaller n, or an array_policy, which the compiled kernel can run",
-    )
+    _require_reference_room(n, cells, stop is not None, why)
     layers = reference.layers(policy, lines, outcomes, stop)
     start = next(layers)
     if 0 in sizes:
@@ -67,15 +82,13 @@ def weights_by_size(
     engine: Engine = "auto",
 ) -> Iterator[PathWeights]:
     """The path weights at each sample size, in ascending order, from one forward pass."""
-    wanted = sorted({whole_number(size, "n", 0, MAX_UNITS) for size in sizes})
+    wanted = sorted({whole_number(size, "n", 0, MAX_UNITS) for size in listed(sizes, "sizes")})
     lines = whole_number(lines, "lines", 1, MAX_LINES)
     outcomes = whole_number(outcomes, "outcomes", 2, MAX_OUTCOMES)
-    if not wanted:
-        raise InputError("sizes is empty: give at least one n.")
     if engine not in ENGINES:
         raise unknown("engine", engine, ENGINES)
-    if stop is not None and not callable(stop):
-        raise InputError(f"stop must be a function of the state, not {shown(stop)}.")
+    if stop is not None:
+        state_function(stop, "stop")
     _require_fit(policy, wanted[-1], lines, outcomes)
     return _dispatch(policy, wanted, lines, outcomes, stop, engine)
 
@@ -84,18 +97,19 @@ def _dispatch(
     policy: Policy, wanted: list[int], lines: int, outcomes: int, stop: Statistic | None, engine: Engine
 ) -> Iterator[PathWeights]:
     if policy is equal and stop is None and engine != "reference":
-        yield from (equal_weights(n, lines, outcomes) for n in wanted)
+        closed_form.require_room(wanted[-1], lines, outcomes)
+        yield from (closed_form.equal_weights(n, lines, outcomes) for n in wanted)
         return
     if wanted[0] == 0:
         yield from _reference_pass(policy, [wanted.pop(0)], lines, outcomes, stop)
     large = bool(wanted) and layer_size(lines * outcomes + 1, wanted[-1]) > SMALL_JOB
-    known = isinstance(policy, Leader | ArrayPolicy | TablePolicy | BayesOptimal) and stop is None
+    known = isinstance(policy, _KERNEL_POLICIES) and stop is None
     why = ""
     if wanted and (engine == "kernel" or (engine == "auto" and large and known)):
         try:
             if stop is not None:
                 raise UnsuitableError("it stops early")
-            for weights in compiled_pass(policy, tuple(wanted), lines, outcomes):
+            for weights in compiled.compiled_pass(policy, tuple(wanted), lines, outcomes):
                 wanted.remove(weights.n)
                 yield weights
         except UnsuitableError as error:
@@ -122,9 +136,9 @@ def enclosed_by_size(policy: Policy, sizes: Iterable[int], lines: int, outcomes:
     """Enclosed weights at each size; exact ones for a policy that the kernel cannot run."""
     wanted = sorted(set(sizes))
     _require_fit(policy, wanted[-1], lines, outcomes)
-    if isinstance(policy, Leader | ArrayPolicy | TablePolicy | BayesOptimal):
+    if isinstance(policy, _KERNEL_POLICIES):
         try:
-            for weights in enclosed_pass(policy, tuple(wanted), lines, outcomes):
+            for weights in enclosure.enclosed_pass(policy, tuple(wanted), lines, outcomes):
                 wanted.remove(weights.n)
                 yield weights
         except UnsuitableError:

@@ -14,7 +14,7 @@ from gmpy2 import mpq, mpz
 
 from exactmdp.engine.marginal import AnyLine, LineWeights, assemble, likelihoods
 from exactmdp.engine.simplex import Array, as_arrays, as_states, line_counts, line_simplex, objects
-from exactmdp.errors import InputError, shown
+from exactmdp.errors import InputError, shown, state_function
 from exactmdp.exact.polynomial import MultiPolynomial, Polynomial, expand
 from exactmdp.exact.rational import over_one_denominator, rational
 from exactmdp.model.policy import ArrayEvent, Statistic
@@ -32,12 +32,6 @@ def _value(statistic: Statistic, state: State) -> Any:
         raise InputError(
             f"at state {state!r} the statistic returned {shown(value)}: return a number or a truth value."
         ) from None
-
-
-def _function(value: Any, name: str) -> Statistic:
-    if not callable(value):
-        raise InputError(f"{name} must be a function of the state, not {shown(value)}.")
-    return value
 
 
 class PathWeights(ABC):
@@ -81,13 +75,13 @@ class PathWeights(ABC):
 
     def probability(self, event: Statistic, theta: Theta) -> mpq:
         """P(event), with one θ a line."""
-        test = _function(event, "event")
+        test = state_function(event, "event")
         return self.expectation(test if isinstance(test, ArrayEvent) else lambda s: bool(test(s)), theta)
 
     def expectation(self, statistic: Statistic, theta: Theta) -> mpq:
         """The mean of a statistic, with one θ a line."""
         chances = distributions(theta, self.lines, self.outcomes)
-        return self.reduce(0, chances, _function(statistic, "statistic")).at(chances[0]).total()
+        return self.reduce(0, chances, state_function(statistic, "statistic")).at(chances[0]).total()
 
     def variance(self, statistic: Statistic, theta: Theta) -> mpq:
         mean = self.expectation(statistic, theta)
@@ -166,7 +160,7 @@ class PathWeights(ABC):
         if statistic is None or isinstance(statistic, AnyLine | ArrayEvent):
             yield from self._chunks(statistic)
             return
-        function = _function(statistic, "statistic")
+        function = state_function(statistic, "statistic")
         for counts, numerators in self._chunks():
             values = objects(_value(function, state) for state in as_states(counts, self.lines))
             kept = np.flatnonzero(values)

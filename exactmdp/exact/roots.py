@@ -15,7 +15,7 @@ from itertools import pairwise
 from flint import fmpq_poly, fmpz_poly
 from gmpy2 import mpq
 
-from exactmdp.errors import InputError
+from exactmdp.errors import InputError, shown
 from exactmdp.exact.convert import from_flint, to_flint
 from exactmdp.exact.interval import Interval, Number, between, bounds, midpoint, outward
 from exactmdp.exact.polynomial import Polynomial
@@ -76,6 +76,12 @@ def _narrow(factor: fmpz_poly, root: Root, width: mpq) -> Root:
     return replace(root, value=between(low, high))
 
 
+def _checked(polynomial: Polynomial) -> Polynomial:
+    if not isinstance(polynomial, Polynomial):
+        raise InputError(f"expected a Polynomial in one θ, not {shown(polynomial)}: use Polynomial(coefficients).")
+    return polynomial
+
+
 def _range(lower: RationalLike, upper: RationalLike) -> tuple[mpq, mpq]:
     low, high = rational(lower, "lower"), rational(upper, "upper")
     if low > high:
@@ -108,7 +114,7 @@ def real_roots(
     polynomial: Polynomial, lower: RationalLike = 0, upper: RationalLike = 1, *, digits: int = DIGITS
 ) -> tuple[Root, ...]:
     """Every root in [lower, upper], ascending, each enclosed to within 10^−digits."""
-    if polynomial.degree < 0:
+    if _checked(polynomial).degree < 0:
         raise InputError("every θ is a root of the zero polynomial: use sign_regions, which reports that.")
     return tuple(_roots(polynomial, *_range(lower, upper), _width(digits)))
 
@@ -127,9 +133,9 @@ def sign_regions(
     """Cut (lower, upper) at every root, and give the sign on each piece."""
     low, high = _range(lower, upper)
     width = _width(digits)
+    roots = _roots(polynomial, low, high, width) if _checked(polynomial).degree > 0 else []
     if low == high:
         return ()
-    roots = _roots(polynomial, low, high, width) if polynomial.degree > 0 else []
     regions = []
     for start, end in pairwise([low, *(r.value for r in roots if r.value not in (low, high)), high]):
         witness = _simple_point(bounds(start)[1], bounds(end)[0])
@@ -143,7 +149,7 @@ def monotone_regions(
 ) -> tuple[Region, ...]:
     """The longest intervals on which the polynomial strictly rises (1), falls (−1) or is constant (0)."""
     merged: list[Region] = []
-    for region in sign_regions(polynomial.derivative(), lower, upper, digits=digits):
+    for region in sign_regions(_checked(polynomial).derivative(), lower, upper, digits=digits):
         if merged and merged[-1].sign == region.sign:
             merged[-1] = replace(merged[-1], end=region.end)
         else:
@@ -157,7 +163,7 @@ def supremum(
     """The maximum over [lower, upper], to within 10^−digits: it lies at an end or a root of the derivative."""
     low, high = _range(lower, upper)
     width = _width(digits)
-    slope = polynomial.derivative()
+    slope = _checked(polynomial).derivative()
     on_unit = slope.to_flint()(fmpq_poly([to_flint(low), to_flint(high - low)]))
     steepest = max(map(abs, Polynomial(map(from_flint, on_unit.coeffs())).bernstein()))
     turns = _roots(slope, low, high, width / (2 + 2 * steepest)) if slope.degree > 0 else []

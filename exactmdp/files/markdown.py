@@ -8,7 +8,7 @@ from exactmdp.files.grid import Cell, Grid, grid, require_size
 from exactmdp.files.latex import latex_text
 
 _RULE = re.compile(r":?-+:?")
-_EMPHASIS = re.compile(r"(\*\*|__|\*|_|`)(.+)\1")
+_EMPHASIS = re.compile(r"(\*\*|__|\*|_|`)(.+?)\1(.*)")
 
 
 def _fields(line: str) -> list[str]:
@@ -18,9 +18,9 @@ def _fields(line: str) -> list[str]:
 def _text(field: str, place: str) -> str:
     field = re.sub(r"\$([^$]+)\$", lambda math: latex_text(math[0], place), field)
     while len(field) < 1000 and (marked := _EMPHASIS.fullmatch(field)):
-        field = marked[2]
+        field = marked[2] + marked[3]
     field = re.sub(r"</?(?:b|i|em|strong|sub)>|</sup>", "", field).replace("<sup>", "^")
-    return html.unescape(re.sub(r"\\([^\w\s])", r"\1", field))
+    return html.unescape(re.sub(r"\\([^\w\s]|_)", r"\1", field))
 
 
 def read_markdown(text: str, source: str) -> list[Grid]:

@@ -1,6 +1,7 @@
 """Bytes from a user's file, and the text that they hold."""
 
 import codecs
+import os
 import re
 import warnings
 from contextlib import suppress
@@ -23,6 +24,12 @@ _BINARY = re.compile(r"[\x00-\x06\x0e-\x19]")
 
 class GuessWarning(UserWarning):
     """A file did not say how to read it, and a guess was made."""
+
+
+def file_path(value: object, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a file's name, not {shown(value)}.")
+    return Path(value)
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:

@@ -1,14 +1,14 @@
 """What a policy is: a function from a state to one sampling probability a line."""
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from exactmdp.errors import InputError, shown
-from exactmdp.exact.rational import decimal_text, probability, rational
+from exactmdp.errors import InputError, listed, shown, state_function
+from exactmdp.exact.rational import RationalLike, decimal_text, probability, rational
 from exactmdp.model.state import State
 
 Policy: TypeAlias = Callable[[State], Sequence[Any]]
@@ -47,12 +47,16 @@ def exploration_floor(gamma: Any, lines: int) -> mpq:
     return floor
 
 
-def favour(scores: Sequence[Any], gamma: mpq) -> tuple[mpq, ...]:
+def favour(scores: Iterable[Any], gamma: RationalLike) -> tuple[mpq, ...]:
     """Theorem 1's rule: γ to each line without the top score, the rest split equally among those with it."""
+    scores = listed(scores, "scores")
+    if not isinstance(gamma, mpq) or not 0 <= gamma * len(scores) <= 1:
+        gamma = exploration_floor(gamma, len(scores))
     best = max(scores)
     top = [score == best for score in scores]
-    share = (1 - gamma * top.count(False)) / top.count(True)
-    return tuple([share if leading else gamma for leading in top])
+    floor: mpq = gamma
+    share = (1 - floor * top.count(False)) / top.count(True)
+    return tuple([share if leading else floor for leading in top])
 
 
 def only(line: int, lines: int) -> tuple[mpq, ...]:
@@ -80,7 +84,7 @@ def array_policy(shares: Callable[[State], Sequence[Any]]) -> ArrayPolicy:
 
     Line j is sampled with probability share_j / Σ shares.
     """
-    return ArrayPolicy(shares)
+    return ArrayPolicy(state_function(shares, "shares"))
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,8 @@ def _symmetry(subject: Subject, case: Case, options: Options) -> None:
 def _determinism(subject: Subject, case: Case, options: Options) -> None:
     first, _ = _answer(subject, case, options)
     for repeat in range(REPEATS):
-        _answer(subject, _at(case, _state(case).after(repeat % options.lines, repeat // 2 % 2)), options)
+        for other in range(repeat % 3):  # a varying number of other calls, so that a counter cannot keep in step
+            _answer(subject, _at(case, _state(case).after(repeat % options.lines, other)), options)
         require_close(first, _answer(subject, case, options)[0], mpq(0))
 
 
