@@ -137,6 +137,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return import_module("exactmdp.testing")
     if name not in _MODULES:
         raise AttributeError(f"module 'exactmdp' has no attribute {name!r}")
     return getattr(import_module(f"exactmdp.{_MODULES[name]}"), name)

@@ -74,13 +74,13 @@ def power_curves(
 
 
 def printed_on_curves(
-    curves: Mapping[str, Sequence[tuple[float, float]]], points: Sequence[tuple[float, float, str]], title: str
+    curves: Iterable[tuple[str, Sequence[tuple[float, float]]]], points: Sequence[tuple[float, float, str]], title: str
 ) -> Any:
     """Exact curves, with each printed (θ, value, verdict) on them. The scale is logarithmic, to show small rates."""
-    figure, (axes,) = _figure(title, "θ", "probability (log scale)")
+    figure, (axes,) = _figure(title, "θ of line 1", "probability (log scale)")
     reach = min(1.0, 1.25 * max(theta for theta, _, _ in points) or 1.0)
     start = 0.6 * min(theta for theta, _, _ in points)
-    for (name, curve), style in zip(curves.items(), _styles(), strict=False):
+    for (name, curve), style in zip(curves, _styles(), strict=False):
         shown = [point for point in curve if start <= point[0] <= reach and point[1] > 0]
         axes.plot([x for x, _ in shown], [y for _, y in shown], label=_plain(name), linewidth=1.1, **style)
     for verdict, (marker, colour) in MARKERS.items():

@@ -87,6 +87,19 @@ def test_the_kernel_is_the_reference_for_allocation_rules(policy):
     assert_kernel_is_reference(policy, 12)
 
 
+@given(lines_and_policies, st.integers(0, 6))
+def test_the_kernel_is_the_reference_for_plain_functions(drawn, n):
+    lines, policy = drawn
+    assert_kernel_is_reference(lambda state: policy(state), n, lines)
+
+
+def test_the_kernel_asks_a_plain_function_about_reachable_states_only():
+    def in_turn(state):
+        return {0: (1, 0), 1: (0, 1)}[state.trials[0] - state.trials[1]]
+
+    assert table(in_turn, 34, engine="kernel") == table(equal, 34)
+
+
 def test_threads_share_a_layer_without_changing_it(monkeypatch):
     monkeypatch.setenv("EXACTMDP_THREADS", "5")
     monkeypatch.setattr("exactmdp.engine.kernels.runtime.STATES_PER_THREAD", 3)
@@ -102,7 +115,7 @@ def test_shares_whose_totals_grow_unevenly_fit_or_fall_back():
     uneven = array_policy(lambda s: (1 + s.successes[0] ** 3, 1 + s.failures[1]))
     assert_kernel_is_reference(uneven, 3)
     assert table(uneven, 16) == table(uneven, 16, engine="reference")
-    with pytest.raises(InputError, match="common multiple"):
+    with pytest.raises(InputError, match="common denominator"):
         path_weights(uneven, 16, engine="kernel")
 
 
@@ -158,6 +171,7 @@ def test_the_interface_example():
         ((1,), "1 probabilities for 2"),
         ((Fraction(1, 2), Fraction(1, 3)), "sum to"),
         (None, "None"),
+        ({0: 1, 1: 0}, "not one number a line"),
     ],
 )
 def test_a_bad_policy_is_refused_with_the_state(answer, cause):

@@ -19,7 +19,7 @@ from exactmdp.engine.weights import PathWeights
 from exactmdp.errors import InputError, listed, shown, unknown
 from exactmdp.exact.interval import Number
 from exactmdp.exact.polynomial import MultiPolynomial, Polynomial
-from exactmdp.exact.rational import RationalLike, decimal_text, probability
+from exactmdp.exact.rational import RationalLike, decimal_text, rational
 from exactmdp.model.allocation import BayesOptimal
 from exactmdp.model.design import Design, sample_size
 from exactmdp.model.responses import Distribution, Theta
@@ -124,7 +124,10 @@ class Chart:
         The lower limits stay, unless `one_sided`. The upper limit becomes one threshold on the largest W, and a
         run that ends exactly on it signals with the probability that makes up the rate.
         """
-        return _RandomisedChart(self, probability(rate, "rate"), one_sided)
+        wanted = rational(rate, "rate")  # often another chart's exact rate, so it may be of any length
+        if not 0 <= wanted <= 1:
+            raise InputError(f"rate is {decimal_text(wanted)}, but must be from 0 to 1.")
+        return _RandomisedChart(self, wanted, one_sided)
 
 
 class _RandomisedChart(Chart):

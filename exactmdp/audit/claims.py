@@ -46,12 +46,20 @@ class Claim:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """For plots only: (θ, value) points as line 1's θ varies, the claim's own θ, and what else tells it apart."""
+
+    points: tuple[tuple[float, float], ...]
+    theta: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
 class Computed:
     """What a design gives for one claim, or the `fault` that stopped it.
 
     `variance` and `spread` (largest less smallest) describe a single run, to judge simulated figures.
     A quantity that is judged by its effect, as a limit is, sets `same_effect` and explains it in `effect`.
-    `curve` holds (θ, value) points, for plots only.
     """
 
     value: Number | None = None
@@ -60,7 +68,7 @@ class Computed:
     spread: mpq = 1
     same_effect: bool = False
     effect: str = ""
-    curve: tuple[tuple[float, float], ...] = ()
+    curve: Curve | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +84,7 @@ class Cell(Claim):
     by_reading: Mapping[str, Number | None] = field(default_factory=dict, repr=False)
     ceiling: mpq | None = None
     standard_errors: Number | None = None
-    curve: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    curve: Curve | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

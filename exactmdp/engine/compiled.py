@@ -116,7 +116,7 @@ def compiled_pass(policy: Policy, sizes: Collection[int], lines: int, outcomes: 
 
     words, denominator, room = np.ones((1, 1), np.uint32), 1, 0
     for units in steps(simplex.cells, n):
-        decisions = decide(units - 1)
+        decisions = decide(units - 1, words)
         denominator *= decisions.denominator
         width = _width(denominator * outcomes**units)
         if simplex.size(units) * width > room or units == lines + 1:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from math import lcm
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -17,7 +19,8 @@ from exactmdp.exact.logs import coprime_basis, exponents, log_enclosure
 from exactmdp.exact.rational import over_one_denominator
 from exactmdp.model.allocation import BayesOptimal
 from exactmdp.model.detection import Leader, Lookahead
-from exactmdp.model.policy import ArrayPolicy, Policy, only, sampling_probabilities
+from exactmdp.model.policy import ArrayPolicy, Policy, checked_answer, only, sampling_probabilities
+from exactmdp.model.state import State
 
 MAX_DENOMINATOR = 1 << 29
 MAX_CODES = 1 << 16
@@ -38,28 +41,68 @@ class Decisions:
     denominator: int
 
 
-Decider = Callable[[int], Decisions]
+Decider = Callable[[int, Array], Decisions]
+"""From a number of units and that layer's weights, which say what is reachable, to the layer's decisions."""
+
+
+def _require_small(denominator: int) -> None:
+    if denominator >= MAX_DENOMINATOR:
+        raise UnsuitableError(f"its probabilities need a common denominator above {MAX_DENOMINATOR:,}")
 
 
 def integer_shares(table: Sequence[Sequence[mpq]]) -> tuple[Array, int]:
     numerators, denominator = over_one_denominator(share for row in table for share in row)
-    if denominator >= MAX_DENOMINATOR:
-        raise UnsuitableError(f"its probabilities need a common denominator above {MAX_DENOMINATOR:,}")
+    _require_small(denominator)
     return np.array(list(map(int, numerators))).reshape(len(table), -1), int(denominator)
 
 
 def decider(policy: Policy, simplex: Simplex, lines: int) -> Decider:
-    """The function from a number of units to that layer's decisions."""
     if isinstance(policy, ArrayPolicy):
-        return partial(_array_decisions, policy, simplex, lines)
-    if lines > MAX_LINES:
-        raise UnsuitableError(f"it has more than {MAX_LINES} lines")
-    if type(policy) in (Leader, Lookahead):
+        return lambda units, _: _array_decisions(policy, simplex, lines, units)
+    if lines <= MAX_LINES and type(policy) in (Leader, Lookahead):
         assert isinstance(policy, Leader)
-        return _Favouring(policy, simplex)
+        with suppress(UnsuitableError):
+            return _Favouring(policy, simplex)
     if isinstance(policy, TablePolicy | BayesOptimal):
         return _tabled(policy if isinstance(policy, TablePolicy) else bayes_table(policy), simplex, lines)
-    raise UnsuitableError("it is a plain function, not an array_policy")
+    return partial(_asked_decisions, policy, simplex, lines)
+
+
+def _fingerprint(answer: Any) -> tuple[Any, ...] | None:
+    """A key for a list of rationals that is quicker than checking it again, or than hashing its Fractions."""
+    try:
+        return tuple([(p.numerator, p.denominator) for p in answer]) if type(answer) in (tuple, list) else None
+    except AttributeError:
+        return None
+
+
+def ask(
+    policy: Policy, simplex: Simplex, lines: int, units: int, weights: Array
+) -> tuple[Array, list[tuple[mpq, ...]]]:
+    """Call a plain function at each reachable state. Gives each state's code, and each code's probabilities."""
+    codes = np.zeros(len(weights), np.int32)
+    known = {only(0, lines): 0}
+    seen: dict[tuple[Any, ...], int] = {}
+
+    def code(state: State) -> int:
+        answer = policy(state)
+        key = _fingerprint(answer)
+        if key is None or key not in seen:
+            number = known.setdefault(checked_answer(answer, state), len(known))
+            return number if key is None else seen.setdefault(key, number)
+        return seen[key]
+
+    for chunk in simplex.chunks(units):
+        reached = chunk.start + np.flatnonzero((weights[chunk] != 0).reshape(chunk.stop - chunk.start, -1).any(axis=1))
+        codes[reached] = list(map(code, as_states(simplex.counts(units, reached), lines)))
+    return codes, list(known)
+
+
+def _asked_decisions(policy: Policy, simplex: Simplex, lines: int, units: int, weights: Array) -> Decisions:
+    codes, table = ask(policy, simplex, lines, units, weights)
+    if len(table) > MAX_CODES:
+        raise UnsuitableError(f"it gives more than {MAX_CODES:,} different answers in one layer")
+    return Decisions(codes.astype(np.uint16), *integer_shares(table))
 
 
 def _round_robin(simplex: Simplex, lines: int, units: int) -> Decisions:
@@ -69,7 +112,7 @@ def _round_robin(simplex: Simplex, lines: int, units: int) -> Decisions:
 def _tabled(policy: TablePolicy, simplex: Simplex, lines: int) -> Decider:
     shares = integer_shares(top_set_shares(lines, policy.gamma))
 
-    def decide(units: int) -> Decisions:
+    def decide(units: int, _: Array) -> Decisions:
         if units < policy.first_units:
             return _round_robin(simplex, lines, units)
         return Decisions(policy.codes[units], *shares)
@@ -99,8 +142,7 @@ def _array_decisions(policy: ArrayPolicy, simplex: Simplex, lines: int, units: i
     table //= np.gcd.reduce(table, axis=1, keepdims=True)
     totals = table.sum(axis=1, keepdims=True)
     denominator = lcm(*np.unique(totals).tolist())
-    if denominator >= MAX_DENOMINATOR:
-        raise UnsuitableError(f"its shares' totals have a common multiple above {MAX_DENOMINATOR:,}")
+    _require_small(denominator)
     return Decisions(codes, table * (denominator // totals), denominator)
 
 
@@ -153,7 +195,7 @@ class _Favouring:
         ranks = likelihood_ranks(system, n)
         return lambda codes, factor, *span: general.decide(codes, ranks, factor, self.reestimate, *tables, *span)
 
-    def __call__(self, units: int) -> Decisions:
+    def __call__(self, units: int, _: Array) -> Decisions:
         from exactmdp.engine.kernels.runtime import in_threads
 
         if units < self.lines:

@@ -118,7 +118,7 @@ def enclosed_pass(policy: Policy, sizes: Collection[int], lines: int, outcomes: 
 
     values, buffers = np.ones(1), Buffers(simplex.size(n), np.float64)
     for units in steps(simplex.cells, n):
-        decisions = decide(units - 1)
+        decisions = decide(units - 1, values)
         chances = np.ascontiguousarray(decisions.shares.T / decisions.denominator)
         old, values = values, buffers.next(simplex.size(units))
         in_threads(len(values), floats.step, old, values, decisions.codes, chances, simplex.offsets, units)

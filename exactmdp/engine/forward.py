@@ -12,25 +12,17 @@ from exactmdp.engine.simplex import Simplex, layer_size
 from exactmdp.engine.weights import PathWeights, TableWeights
 from exactmdp.errors import InputError, listed, shown, state_function, unknown
 from exactmdp.exact.rational import whole_number
-from exactmdp.model.allocation import BayesOptimal
-from exactmdp.model.detection import Leader, equal
+from exactmdp.model.allocation import BayesOptimal, bayes_optimal, efron
+from exactmdp.model.detection import Leader, equal, leader, lookahead
 from exactmdp.model.policy import ArrayPolicy, Policy, Statistic
 from exactmdp.model.state import MAX_LINES, MAX_OUTCOMES, MAX_UNITS, State
 
 Engine = Literal["auto", "reference", "kernel"]
 ENGINES = ("auto", "reference", "kernel")
 SMALL_JOB = 3_000
-"""Below this many states in all, the reference engine is done before the kernel has loaded."""
-_KERNEL_POLICIES = Leader | ArrayPolicy | TablePolicy | BayesOptimal
-
-
-def _require_reference_room(n: int, cells: int, stops: bool = False, why: str = "") -> None:
-    budget.require(
-        f"the reference engine at n = {n}{why}",
-        layer_size(cells, n) * (2 if stops else 1),
-        800 + 40 * cells + 2 * n,
-        "Use a smaller n, or an array_policy, which the compiled kernel can run",
-    )
+SMALL_PLAIN_JOB = 50_000
+"""Below this many states in all, the reference engine is done before the kernel has loaded. The second figure
+is for a plain function, which the kernel has to call at each state too."""
 
 
 def require_room(policy: Policy, n: int, lines: int, outcomes: int, *, exact: bool) -> None:
@@ -38,8 +30,6 @@ def require_room(policy: Policy, n: int, lines: int, outcomes: int, *, exact: bo
     simplex = Simplex(lines * outcomes, n)
     if policy is equal:
         closed_form.require_room(n, lines, outcomes)
-    elif not isinstance(policy, _KERNEL_POLICIES):
-        _require_reference_room(n, simplex.cells)
     elif exact:
         compiled.require_room(simplex, [n], (2 * outcomes) ** n)
     else:
@@ -50,7 +40,8 @@ def _reference_pass(
     policy: Policy, sizes: list[int], lines: int, outcomes: int, stop: Statistic | None, why: str = ""
 ) -> Iterator[PathWeights]:
     n, cells = max(sizes), lines * outcomes
-    _require_reference_room(n, cells, stop is not None, why)
+    states = layer_size(cells, n) * (1 if stop is None else 2)
+    budget.require(f"the reference engine at n = {n}{why}", states, 800 + 40 * cells + 2 * n)
     layers = reference.layers(policy, lines, outcomes, stop)
     start = next(layers)
     if 0 in sizes:
@@ -61,10 +52,10 @@ def _reference_pass(
 
 
 def _require_fit(policy: Policy, n: int, lines: int, outcomes: int) -> None:
-    if not callable(policy):
+    if not callable(policy) or policy in (leader, lookahead, efron, bayes_optimal):
         raise InputError(
             f"policy must be a function of the state, not {shown(policy)}: "
-            "pass exactmdp.equal, exactmdp.lookahead(theta0, theta_star) or one of your own."
+            "pass exactmdp.equal, the result of exactmdp.lookahead(theta0, theta_star), or one of your own."
         )
     if isinstance(policy, Leader):
         policy.require(lines, outcomes)
@@ -102,10 +93,10 @@ def _dispatch(
         return
     if wanted[0] == 0:
         yield from _reference_pass(policy, [wanted.pop(0)], lines, outcomes, stop)
-    large = bool(wanted) and layer_size(lines * outcomes + 1, wanted[-1]) > SMALL_JOB
-    known = isinstance(policy, _KERNEL_POLICIES) and stop is None
+    plain = not isinstance(policy, Leader | ArrayPolicy | TablePolicy | BayesOptimal)
+    large = layer_size(lines * outcomes + 1, max(wanted, default=0)) > (SMALL_PLAIN_JOB if plain else SMALL_JOB)
     why = ""
-    if wanted and (engine == "kernel" or (engine == "auto" and large and known)):
+    if wanted and (engine == "kernel" or (engine == "auto" and large and stop is None)):
         try:
             if stop is not None:
                 raise UnsuitableError("it stops early")
@@ -133,10 +124,10 @@ def path_weights(
 
 
 def enclosed_by_size(policy: Policy, sizes: Iterable[int], lines: int, outcomes: int) -> Iterator[Reducible]:
-    """Enclosed weights at each size; exact ones for a policy that the kernel cannot run."""
+    """Enclosed weights at each size; exact ones for `equal`, and for a policy that the kernel cannot run."""
     wanted = sorted(set(sizes))
     _require_fit(policy, wanted[-1], lines, outcomes)
-    if isinstance(policy, _KERNEL_POLICIES):
+    if policy is not equal:
         try:
             for weights in enclosure.enclosed_pass(policy, tuple(wanted), lines, outcomes):
                 wanted.remove(weights.n)

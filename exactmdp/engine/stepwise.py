@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import mpz
 
 from exactmdp.engine import budget
-from exactmdp.engine.decisions import Decider, Decisions, UnsuitableError, decider
-from exactmdp.engine.simplex import Array, Simplex, as_states, layer_size, objects
+from exactmdp.engine.decisions import Decider, Decisions, UnsuitableError, ask, decider
+from exactmdp.engine.simplex import Array, Simplex, layer_size, objects
 from exactmdp.exact.rational import over_one_denominator
-from exactmdp.model.policy import Policy, sampling_probabilities
+from exactmdp.model.policy import Policy
 from exactmdp.model.responses import Distribution
 
 
@@ -27,23 +28,17 @@ class Stepwise:
         self.policy, self.lines, self.simplex = policy, lines, Simplex(cells, n)
         self._successors = self.simplex.successors(n - 1)
         self._decisions: dict[int, Decisions] = {}
-        self._decide: Decider | None = None
-        with suppress(UnsuitableError):
-            self._decide = decider(policy, self.simplex, lines)
 
     def _ask(self, units: int, mass: Array) -> Decisions:
-        if self._decide is not None:
-            with suppress(UnsuitableError):
-                return self._decide(units)
-        reached = np.flatnonzero(mass)
-        known = {(mpq(0),) * self.lines: 0}
-        codes = np.zeros(len(mass), np.int32)
-        codes[reached] = [
-            known.setdefault(sampling_probabilities(self.policy, state), len(known))
-            for state in as_states(self.simplex.counts(units, reached), self.lines)
-        ]
-        shares, denominator = over_one_denominator(chance for row in known for chance in row)
+        with suppress(UnsuitableError):
+            return self._decide(units, mass)
+        codes, table = ask(self.policy, self.simplex, self.lines, units, mass)
+        shares, denominator = over_one_denominator(chance for row in table for chance in row)
         return Decisions(codes, objects(shares).reshape(-1, self.lines), denominator)
+
+    @cached_property
+    def _decide(self) -> Decider:
+        return decider(self.policy, self.simplex, self.lines)
 
     def _moves(self, units: int, theta: Sequence[Distribution]) -> tuple[Iterator[tuple[Array, Array]], mpz]:
         decisions = self._decisions[units]

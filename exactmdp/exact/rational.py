@@ -18,6 +18,7 @@ MAX_EXPONENT = 100_000
 MAX_PARAMETER_DIGITS = 2_000
 
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_RATIONALS = (Fraction, mpz, numbers.Rational)
 _FORMS = "write it as 0.05, 1/20, 5% or 5e-2"
 
 
@@ -25,7 +26,9 @@ def rational(value: Any, name: str = "value") -> mpq:
     """The exact rational that `value` means. A float means its shortest decimal."""
     if isinstance(value, mpq):
         return value
-    if isinstance(value, numbers.Rational | mpz) and not isinstance(value, bool):
+    if type(value) is int:
+        return mpq(value)
+    if isinstance(value, _RATIONALS) and not isinstance(value, bool):
         return mpq(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal | numbers.Real) and not isinstance(value, bool):
         return _parse(str(value), name)

@@ -17,9 +17,14 @@ Statistic: TypeAlias = Callable[[State], Any]
 
 
 def sampling_probabilities(policy: Policy, state: State) -> tuple[mpq, ...]:
-    """Ask the policy, and refuse an answer that is not a distribution over the lines."""
-    answer = policy(state)
+    return checked_answer(policy(state), state)
+
+
+def checked_answer(answer: Any, state: State) -> tuple[mpq, ...]:
+    """A policy's answer at a state, refused unless it is a distribution over the lines."""
     try:
+        if isinstance(answer, dict | set | str):  # these would iterate, but not over one number a line
+            raise TypeError
         chances = tuple([rational(chance, "a probability") for chance in answer])
     except (TypeError, InputError):
         fault = f"returned {shown(answer)}, not one number a line"

@@ -41,7 +41,7 @@ class State(NamedTuple):
     @property
     def successes(self) -> tuple[Any, ...]:
         """Each line's units with an outcome other than 0."""
-        return tuple([sum(line[1:]) for line in self.counts])
+        return tuple([line[1] if len(line) == 2 else sum(line[1:]) for line in self.counts])
 
     @property
     def failures(self) -> tuple[Any, ...]:

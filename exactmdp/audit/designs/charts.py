@@ -11,7 +11,7 @@ from exactmdp.analysis.ceilings import allocation_ceiling, power_ceiling
 from exactmdp.analysis.chart import Chart, chart, charts
 from exactmdp.analysis.limits import Limits
 from exactmdp.audit.claims import Claim, Computed, Inputs, Readings
-from exactmdp.audit.designs.family import Context, Family, Impossible, chance, known_quantity, needed
+from exactmdp.audit.designs.family import Context, Family, Impossible, chance, curve_of, known_quantity, needed
 from exactmdp.audit.printed import Printed
 from exactmdp.errors import InputError, shown
 from exactmdp.exact.interval import number_text
@@ -101,7 +101,7 @@ class Charts(Family):
         theta = true_theta(run.design, claim.inputs)
         if claim.quantity == "power":
             drawn = context.curves and run.design.outcomes == 2 and theta[1:] == run.design.in_control[1:]
-            return chance(run.power(theta), run.power_polynomial() if drawn else None)
+            return chance(run.power(theta), curve_of(run.power_polynomial(), theta[0]) if drawn else None)
         if claim.quantity == "allocation_variance":
             return Computed(run.allocation_variance(theta, line))
         result = Computed(run.allocation(theta, line))

@@ -8,11 +8,12 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactmdp.audit.claims import Claim, Computed, Inputs, Readings
+from exactmdp.audit.claims import Claim, Computed, Curve, Inputs, Readings
 from exactmdp.errors import InputError, UndecidedError, unknown
 from exactmdp.exact.polynomial import Polynomial
 from exactmdp.exact.rational import whole_number
 from exactmdp.files.tables import identifier
+from exactmdp.model.responses import Distribution
 from exactmdp.model.state import MAX_UNITS
 
 CURVE_POINTS = 200
@@ -50,12 +51,14 @@ def known_quantity(claim: Claim, quantities: Collection[str]) -> str:
     return claim.quantity
 
 
-def chance(value: mpq, curve: Polynomial | None = None) -> Computed:
-    """The probability of an event, with its curve in θ if that is given."""
-    points = []
-    if curve is not None:
-        points = [(i / CURVE_POINTS, float(curve(mpq(i, CURVE_POINTS)))) for i in range(CURVE_POINTS + 1)]
-    return Computed(value, variance=value * (1 - value), curve=tuple(points))
+def chance(value: mpq, curve: Curve | None = None) -> Computed:
+    """The probability of an event."""
+    return Computed(value, variance=value * (1 - value), curve=curve)
+
+
+def curve_of(polynomial: Polynomial, theta: Distribution, label: str = "") -> Curve:
+    grid = (mpq(i, CURVE_POINTS) for i in range(CURVE_POINTS + 1))
+    return Curve(tuple((float(x), float(polynomial(x))) for x in grid), float(theta[1]), label)
 
 
 class Family(ABC):

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from exactmdp.analysis.two_arm import EXACT_TESTS, Z_TESTS, exact_test, p_value, z_test
 from exactmdp.audit.claims import Claim, Computed, Inputs
-from exactmdp.audit.designs.family import Context, Family, chance, known_quantity, needed
+from exactmdp.audit.designs.family import Context, Family, chance, curve_of, known_quantity, needed
 from exactmdp.engine.forward import path_weights, weights_by_size
 from exactmdp.engine.weights import PathWeights
 from exactmdp.errors import InputError, unknown
@@ -18,7 +18,8 @@ from exactmdp.model.allocation import BayesOptimal, efron
 from exactmdp.model.design import ALLOCATION_RULES, policy_key
 from exactmdp.model.detection import equal
 from exactmdp.model.plans import TwoStagePlan, double_sampling_plan, simon_plan
-from exactmdp.model.policy import Policy, Statistic
+from exactmdp.model.policy import ArrayEvent, Policy, Statistic
+from exactmdp.model.responses import distributions, theta_text
 from exactmdp.model.state import State
 
 
@@ -29,6 +30,19 @@ def _mean(weights: PathWeights, statistic: Statistic, claim: Claim) -> Computed:
         return result
     values = {rational(statistic(state) + 0) for state in weights}
     return replace(result, variance=weights.variance(statistic, theta), spread=max(values) - min(values))
+
+
+def _chance(weights: PathWeights, event: Statistic, claim: Claim, context: Context, label: str = "") -> Computed:
+    theta = distributions(needed(claim.inputs, "theta")[0], weights.lines, weights.outcomes)
+    if not context.curves or weights.outcomes != 2:
+        return chance(weights.probability(event, theta))
+    polynomial = weights.polynomial(
+        event if isinstance(event, ArrayEvent) else lambda s: bool(event(s)), (None, *theta[1:])
+    )
+    return chance(
+        polynomial(theta[0][1]),
+        curve_of(polynomial, theta[0], label + f"θ2={theta_text(theta[1:])}" * (weights.lines > 1)),
+    )
 
 
 def _successes(state: State) -> Any:
@@ -85,7 +99,7 @@ class Trials(Family):
 
     def answer(self, run: PathWeights, claim: Claim, context: Context) -> Computed:
         if claim.quantity in ("power", "false_alarm"):
-            return chance(run.probability(self._rejects(claim.inputs, context), *needed(claim.inputs, "theta")))
+            return _chance(run, self._rejects(claim.inputs, context), claim, context)
         if claim.quantity == "successes_variance":
             return Computed(run.variance(_successes, *needed(claim.inputs, "theta")))
         if claim.quantity == "prior_successes":
@@ -109,18 +123,16 @@ class _Plans(Family):
         return weights_by_size(equal, sizes, lines=1, stop=self.plan(claim.inputs).stops)
 
     def answer(self, run: PathWeights, claim: Claim, context: Context) -> Computed:
-        plan, (theta,) = self.plan(claim.inputs), needed(claim.inputs, "theta")
+        plan = self.plan(claim.inputs)
         if claim.quantity == "sample_size":
             return _mean(run, lambda state: state.total, claim)
         if claim.quantity == "early_stop":
-            return chance(run.probability(lambda state: state.total < plan.n, theta))
-        signals = run.probability(plan.signals, theta)
-        curve = run.polynomial(plan.signals) if context.curves else None
+            return chance(run.probability(lambda state: state.total < plan.n, *needed(claim.inputs, "theta")))
         if claim.quantity == "miss":
-            return chance(1 - signals, curve and 1 - curve)
+            return _chance(run, lambda state: not plan.signals(state), claim, context, "miss")
         if claim.quantity != "run_length":
-            return chance(signals, curve)
-        if not signals:
+            return _chance(run, plan.signals, claim, context)
+        if not (signals := run.probability(plan.signals, *needed(claim.inputs, "theta"))):
             raise InputError("the plan never signals at this θ, so its run length is infinite: check theta.")
         return Computed(1 / signals)
 

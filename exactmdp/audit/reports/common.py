@@ -31,12 +31,15 @@ def label(cell: Cell) -> str:
     return f"{cell.verdict}, suspect" if cell.suspect else cell.verdict
 
 
-def setting(cell: Cell, others: list[Cell]) -> str:
-    """The inputs that tell a cell from the others of its table."""
-    varying = [key for key in cell.inputs if any(other.inputs.get(key) != cell.inputs[key] for other in others)]
-    keys = varying or [key for key in ("n", "theta") if key in cell.inputs]
-    keys = [key for key in keys if key != "theta" or not cell.quantity.endswith("_limit")]
-    return " ".join(f"{'θ' if key == 'theta' else key}={cell.inputs[key]}" for key in keys)
+def differing(cells: list[Cell]) -> list[str]:
+    """The inputs that tell some cells apart."""
+    keys = dict.fromkeys(key for cell in cells for key in cell.inputs)
+    return [key for key in keys if len({cell.inputs.get(key) for cell in cells}) > 1]
+
+
+def setting(cell: Cell, keys: list[str]) -> str:
+    shown = (key for key in keys if key in cell.inputs and not (key == "theta" and cell.quantity.endswith("_limit")))
+    return " ".join(f"{'θ' if key == 'theta' else key}={cell.inputs[key]}" for key in shown)
 
 
 def by_table(audit: Audit) -> dict[str, list[Cell]]:
@@ -50,9 +53,8 @@ def settings(audit: Audit) -> dict[int, str]:
     """Each cell's `setting`, by the cell's id."""
     found: dict[int, str] = {}
     for cells in by_table(audit).values():
-        first = cells[0].inputs
-        odd = {key: cell for cell in cells for key in {*first, *cell.inputs} if cell.inputs.get(key) != first.get(key)}
-        found |= {id(cell): setting(cell, [cells[0], *odd.values()]) for cell in cells}
+        keys = differing(cells) or ["n", "theta"]
+        found |= {id(cell): setting(cell, keys) for cell in cells}
     return found
 
 

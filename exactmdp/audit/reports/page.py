@@ -1,15 +1,15 @@
 """An audit as one self-contained HTML page, with no script and nothing to fetch."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from exactmdp import __version__, plots
 from exactmdp.audit.claims import Audit, Cell, Table
-from exactmdp.audit.reports.common import MEANINGS, findings, label, setting, settings, tally, value_text
+from exactmdp.audit.reports.common import MEANINGS, differing, findings, label, setting, settings, tally, value_text
 from exactmdp.exact.interval import number_json
-from exactmdp.exact.rational import rational
 from exactmdp.files.output import printable
 
 MARKS = {"confirmed": "✓", "last-digit": "≈", "contradicted": "✗", "unreproduced": "?", "unchecked": "∅"}
@@ -18,21 +18,17 @@ MAX_PLOTS = 6
 
 
 def _plots(table: Table, cells: list[Cell]) -> Iterator[str]:
-    drawn = [cell for cell in cells if cell.curve and cell.number and ":" not in cell.inputs["theta"]]
-    designs: dict[Any, list[Cell]] = {}
+    drawn = [cell for cell in cells if cell.curve]
+    varying = [key for key in differing(drawn) if key != "theta"]
+    names: dict[Any, str] = {}
+    marks = defaultdict(list)
     for cell in drawn:
-        designs.setdefault(cell.curve, []).append(cell)
-    groups = list(designs.values())[: CURVES_A_PLOT * MAX_PLOTS]
-    for start in range(0, len(groups), CURVES_A_PLOT):
-        curves, points = {}, []
-        for group in groups[start : start + CURVES_A_PLOT]:
-            name = re.sub(r" ?\bθ=\S+", "", setting(group[0], drawn))
-            miss = ", miss" * (group[0].quantity == "miss")
-            curves[name + miss] = group[0].curve
-            for cell in group:
-                assert cell.number is not None
-                theta = rational(cell.inputs["theta"].split(",")[0])
-                points.append((float(theta), float(max(0, min(cell.number.value, 10**6))), cell.verdict))
+        assert cell.curve is not None and cell.number is not None
+        names.setdefault(cell.curve.points, f"{setting(cell, varying or ['n'])} {cell.curve.label}".strip() or "exact")
+        marks[cell.curve.points].append((cell.curve.theta, float(max(0, min(cell.number.value, 10**6))), cell.verdict))
+    for start in range(0, min(len(names), CURVES_A_PLOT * MAX_PLOTS), CURVES_A_PLOT):
+        group = list(names)[start : start + CURVES_A_PLOT]
+        curves, points = [(names[curve], curve) for curve in group], [mark for curve in group for mark in marks[curve]]
         reading = " under the default reading" * any(cell.readings for cell in drawn)
         figure = plots.printed_on_curves(curves, points, f"Table {table.name}: exact curves{reading}")
         svg = plots.rendered(figure, "svg").decode()

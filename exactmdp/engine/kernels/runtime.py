@@ -11,7 +11,7 @@ import numba
 
 from exactmdp.executors import thread_count
 
-STATES_PER_THREAD = 20_000
+STATES_PER_THREAD = 5_000
 
 
 def compiled(function: Callable[..., Any]) -> Any:
