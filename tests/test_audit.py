@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pytest
 from gmpy2 import mpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from exactmdp import InputError, audit_tables, rational, read_number
+from exactmdp import InputError, audit_tables, rational, read_number, report
 from exactmdp.audit.printed import parse_printed
 
 HEADER = "n,theta0,theta_star,policy,theta,quantity,printed"
@@ -15,13 +17,18 @@ STORED = Path(__file__).with_name("stored")
 
 
 @pytest.fixture
-def audit(tmp_path):
+def audit_of(tmp_path):
     def run(*rows, header=HEADER, **options):
         path = tmp_path / "claims.csv"
         path.write_text("\n".join([header, *rows]), encoding="utf-8")
-        return audit_tables(path, **options).cells
+        return audit_tables(path, **options)
 
     return run
+
+
+@pytest.fixture
+def audit(audit_of):
+    return lambda *rows, **options: audit_of(*rows, **options).cells
 
 
 @pytest.mark.parametrize(
@@ -73,6 +80,23 @@ def test_other_text_is_not_a_number(text):
 def test_verdicts_on_a_specified_model(audit, printed, verdict):
     (cell,) = audit(POWER + printed)
     assert (cell.verdict, cell.printed, cell.line, cell.column) == (verdict, printed, 2, 7)
+
+
+figures = st.from_regex(r"[<≥]?-?[0-9]{1,3}(\.[0-9]{1,6})?(e-?[0-9]{1,2})?%?|[0-9]/[1-9]", fullmatch=True)
+
+
+@settings(max_examples=5)
+@given(st.lists(figures, min_size=30, max_size=30))
+def test_any_figure_gets_a_verdict_and_a_report(audit_of, printed):
+    kinds = ["equal,0.2,power,{},", "equal,,upper_limit,{},", ",0.2,allocation,{},", "equal,0.2,power,{},100"]
+    rows = [f"10,0.05,0.1,{kind.format(text)}" for text in [*printed, "5.9e0", "5.9e-4", "0"] for kind in kinds]
+    result = audit_of(*rows, header=HEADER + ",runs")
+    assert len(result.cells) == len(rows) and result.counts["unchecked"] == 0
+    assert all(report(result, form) for form in ("text", "json", "csv", "markdown", "latex"))
+
+
+def test_a_slip_after_rounding_is_recognised(audit):
+    assert audit(POWER + "1.21780")[0].cause.startswith("a slipped decimal point")
 
 
 def test_a_half_may_be_rounded_either_way(audit):

@@ -100,6 +100,11 @@ def test_the_kernel_asks_a_plain_function_about_reachable_states_only():
     assert table(in_turn, 34, engine="kernel") == table(equal, 34)
 
 
+def test_one_binary_line():
+    assert_kernel_is_reference(lambda state: (1,), 40, 1)
+    assert path_weights(lambda state: (1,), 400, 1).expectation(lambda s: s.successes[0], "0.3") == 120
+
+
 def test_threads_share_a_layer_without_changing_it(monkeypatch):
     monkeypatch.setenv("EXACTMDP_THREADS", "5")
     monkeypatch.setattr("exactmdp.engine.kernels.runtime.STATES_PER_THREAD", 3)

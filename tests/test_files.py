@@ -76,6 +76,7 @@ def test_markdown(tmp_path):
         ("quantity;printed\nrun_length;1,234\n", r"row 2, column 2: '1,234' may be 1234 or a decimal"),
         ("theta;printed;quantity\n0,5;1.234;power\n", "row 2, column 2"),
         ("quantity,printed\npower,0,5\n", "row 2, column 3: '5' is under no heading"),
+        ('theta,printed\n"0,1",0.25\n', "row 2, column 1: '0,1' may be a decimal or a list"),
         ("n,N,printed\n1,2,3\n", "column 2: the column 'n' appears twice"),
         ('quantity,printed\n"power,1\npower,2\npower,3\n', "row 2 is not valid CSV"),
     ],

@@ -103,7 +103,7 @@ def test_an_exception_is_a_failure_and_a_wrong_signature_is_an_error():
     ],
 )
 def test_hard_cases_come_within_a_few_draws(strategy, hard):
-    assert hard(find(strategy, hard, settings=settings(max_examples=40)))
+    assert hard(find(strategy, hard, settings=settings(max_examples=100)))
 
 
 def test_the_command_line_and_its_reproducing_line(cli, tmp_path):

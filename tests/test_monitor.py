@@ -48,6 +48,11 @@ def test_spellings_of_one_log(run, units):
     assert [read_number(p) for p in found["probabilities"]] == [mpq(1, 4), mpq(3, 4)] and found["decision"] is None
 
 
+def test_an_exact_zero_and_the_bayes_optimal_rule(run):
+    found = run("1,1 1,0", "--n 40 --theta0 1/3 --theta-star 2/3 --policy bayes-optimal").json
+    assert found["lines"][0]["w"]["decimal"] == "0" and [p["exact"] for p in found["probabilities"]] == ["0/1", "1/1"]
+
+
 def test_the_opening_round(run):
     assert [[p["exact"] for p in run(units).json["probabilities"]] for units in ("", "2,1", "north,1")] == [
         ["1/1", "0/1"],

@@ -15,15 +15,16 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactmdp.analysis.chart import Chart, chart, require_design
-from exactmdp.engine.backward import TablePolicy
+from exactmdp.engine.backward import TablePolicy, bayes_table
 from exactmdp.errors import InputError, shown, unknown
 from exactmdp.exact.logs import LogSum
 from exactmdp.exact.rational import over_one_denominator, rational, whole_number
 from exactmdp.files.log import read_log
+from exactmdp.model.allocation import BayesOptimal
 from exactmdp.model.binning import Cuts, cut_points
 from exactmdp.model.design import Design
 from exactmdp.model.detection import Leader, equal
-from exactmdp.model.policy import sampling_probabilities
+from exactmdp.model.policy import Policy, sampling_probabilities
 from exactmdp.model.state import State
 
 RESPONSES = {"no": 0, "n": 0, "false": 0, "f": 0, "yes": 1, "y": 1, "true": 1, "t": 1}
@@ -108,7 +109,15 @@ class Monitor:
     @property
     def probabilities(self) -> tuple[mpq, ...] | None:
         """The next unit's sampling probabilities; None after unit n."""
-        return None if self.finished else sampling_probabilities(self.design.policy, self.state)
+        return None if self.finished else sampling_probabilities(self._policy, self.state)
+
+    @cached_property
+    def _policy(self) -> Policy:
+        policy = self.design.policy
+        if isinstance(policy, BayesOptimal):  # its table is far quicker and smaller than its plain recursion
+            policy.require(self.state, self.design.n - 1)
+            return bayes_table(policy)
+        return policy
 
     def draw(self, seed: int) -> str:
         """Draw the next unit's line. One seed serves a whole run: the unit's number is mixed into it."""

@@ -32,7 +32,7 @@ def _slipped_point(cell: Cell) -> Iterator[str]:
         slack = margin + (max(unit, printed.rounding) if abs(shifted) >= DISTINCTIVE * printed.unit else unit)
         if span[0] - slack <= shifted <= span[1] + slack:
             fits = "is near the readings" if cell.by_reading else "matches"
-            yield f"a slipped decimal point: {replace(printed, unit=unit).written(shifted)} {fits}"
+            yield f"a slipped decimal point: {replace(printed, value=shifted, unit=unit).written(shifted)} {fits}"
             return
 
 

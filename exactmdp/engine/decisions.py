@@ -14,7 +14,8 @@ from gmpy2 import mpq
 
 from exactmdp.engine.backward import TablePolicy, bayes_table, top_set_shares
 from exactmdp.engine.ordering import likelihood_ranks
-from exactmdp.engine.simplex import Array, Simplex, as_arrays, as_states, line_counts, line_simplex
+from exactmdp.engine.simplex import Array, Simplex, as_arrays, as_states, layer_size, line_counts, line_simplex
+from exactmdp.errors import TooLargeError
 from exactmdp.exact.logs import coprime_basis, exponents, log_enclosure
 from exactmdp.exact.rational import over_one_denominator
 from exactmdp.model.allocation import BayesOptimal
@@ -25,6 +26,7 @@ from exactmdp.model.state import State
 MAX_DENOMINATOR = 1 << 29
 MAX_CODES = 1 << 16
 MAX_LINES = 12
+MAX_ASKED = 10**9
 SAFE = 1 << 62
 
 
@@ -65,6 +67,11 @@ def decider(policy: Policy, simplex: Simplex, lines: int) -> Decider:
             return _Favouring(policy, simplex)
     if isinstance(policy, TablePolicy | BayesOptimal):
         return _tabled(policy if isinstance(policy, TablePolicy) else bayes_table(policy), simplex, lines)
+    if (states := layer_size(simplex.cells + 1, simplex.n)) > MAX_ASKED:
+        raise TooLargeError(
+            f"this policy has to be called state by state, at up to {states:,} states, and the limit is "
+            f"{MAX_ASKED:,}. Use a smaller n, a gamma with fewer digits, or an array_policy."
+        )
     return partial(_asked_decisions, policy, simplex, lines)
 
 

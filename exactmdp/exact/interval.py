@@ -111,7 +111,9 @@ def _at_most(left: Number | int, right: Number | int) -> bool:
 def number_text(value: Number, digits: int = 12) -> str:
     """A decimal with no more digits than the enclosure supports."""
     centre = midpoint(value)
-    if isinstance(value, Interval) and value.width and centre:
+    if isinstance(value, Interval) and value.width:
+        if 0 in value:
+            return "0"
         digits = max(1, min(digits, magnitude(centre) - magnitude(value.width)))
     return decimal_text(centre, digits)
 

@@ -90,6 +90,11 @@ class Grid:
 
     def value(self, cell: Cell) -> str:
         """The cell as an input: a spreadsheet's full number, or the plain text."""
+        if re.fullmatch("[0-9]+,[0-9]{1,2}", cell.text) and "." in self._decimal_marks:
+            raise InputError(
+                f"{self.where(cell)}: {shown(cell.text)} may be a decimal or a list, because the table has decimal "
+                f"points too. Write {cell.text.replace(',', '.')} or {cell.text.replace(',', '.0,')}.0."
+            )
         return self.plain(cell) if cell.stored is None else cell.stored
 
 

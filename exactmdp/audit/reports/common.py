@@ -24,7 +24,8 @@ def value_text(cell: Cell) -> str:
         return "" if cell.verdict == "unchecked" else "none"
     if cell.number is None or not cell.number.unit:
         return number_text(cell.value)
-    return cell.number.written(midpoint(cell.value))
+    coarse = cell.figures.runs and cell.suspect and abs(cell.number.value) < 100 * cell.number.unit
+    return cell.number.written(midpoint(cell.value), 3 if coarse else 0)
 
 
 def label(cell: Cell) -> str:
