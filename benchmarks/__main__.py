@@ -13,8 +13,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from exactmdp import Design, to_prism
-
 REPEATS = 5
 DESIGN = ["--n", "100", "--theta0", "0.05", "--theta-star", "0.1", "--theta", "0.2,0.05"]
 Row = tuple[str, ...]
@@ -31,7 +29,10 @@ class Run:
 
 
 def python(*arguments: object, **environment: str) -> Run:
-    """A new process, with its wall time and its peak resident memory."""
+    """A new process, with its wall time and its peak resident memory.
+
+    A child's peak is never below its parent's size, so this module imports nothing large.
+    """
     start = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | environment)
@@ -62,7 +63,7 @@ def storm() -> Iterator[Row]:
     for n in (20, 40, 60, 80, 100):
         with tempfile.TemporaryDirectory() as folder:
             model = Path(folder, "model.pm")
-            model.write_text(to_prism(Design(n, "0.05", "0.1", policy="leader"), "0.2,0.05"))
+            python("-m", "exactmdp", "export", *DESIGN, "--n", n, "--policy", "leader", "-o", model)
             theirs = job("storm", model)
         ours = median(partial(job, "ours", n, "leader"), lambda run: run["seconds"])
         if theirs["power"] != ours["power"]:
