@@ -3,10 +3,15 @@
 The public surface is `__all__` here and in `exactmdp.testing`. Each name is imported when it is first used.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+# Installed, `proofs` and `reference_tables` lie inside the package. In a checkout they lie beside it.
+if not os.path.isdir(os.path.join(__path__[0], "proofs")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 _EXPORTS = {
     "errors": "InputError TooLargeError UndecidedError",

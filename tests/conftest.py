@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -23,6 +24,14 @@ class Ran:
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out)
+
+
+@pytest.fixture
+def interruptible():
+    """A run started in the background ignores Ctrl-C, and its children would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

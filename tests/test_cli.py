@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -100,11 +101,8 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_a_long_job_shows_progress_and_stops_on_ctrl_c():
-    import pty
-    import signal
-
-    screen, terminal = pty.openpty()
+def test_a_long_job_shows_progress_and_stops_on_ctrl_c(interruptible):
+    screen, terminal = os.openpty()
     command = [sys.executable, "-m", "exactmdp", *["evaluate", "--n", "280", "--theta0", "0.05", "--theta-star", "0.1"]]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"})
     os.close(terminal)

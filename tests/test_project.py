@@ -95,6 +95,13 @@ def test_a_notebook_runs_and_its_stored_text_is_current(path):
     assert printed(stored) == printed(fresh) != ""
 
 
+def test_the_package_works_from_a_checkout_that_is_not_installed():
+    script = "import exactmdp.reference_tables as tables; print(tables.DEFAULT)"
+    assert (
+        subprocess.run([sys.executable, "-S", "-c", script], cwd=ROOT, capture_output=True).stdout.strip() == b"yi_yang"
+    )
+
+
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build"))

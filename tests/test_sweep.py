@@ -83,7 +83,7 @@ def test_a_dask_cluster_on_loopback(cli, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
-def test_ctrl_c_stops_the_workers_and_keeps_the_rows(tmp_path):
+def test_ctrl_c_stops_the_workers_and_keeps_the_rows(tmp_path, interruptible):
     words = ["sweep", "--n", "6,230,240", "--theta0", "0.05", "--theta-star", "0.1", "--jobs", "2", "-o", "s.csv"]
     process = subprocess.Popen(
         [sys.executable, "-m", "exactmdp", *words],

@@ -123,7 +123,7 @@ def reconsider(first: Cell, others: Mapping[str, Cell], impossible: Impossible |
         outside = printed.distance(nearest) - printed.rounding
         suspect = not agreeing and bool(outside > max(high - low, SUSPECT_SHARE * abs(nearest)))
         reason += f" The {len(by_reading)} readings give {_text(printed, low)} to {_text(printed, high)}"
-        reason += ", and the printed value lies far outside that." if suspect else "."
+        reason += ", and the printed value lies far outside that, so it is suspect." if suspect else "."
     if agreeing:
         reason += f" It agrees under: {'; '.join(agreeing)}."
     return replace(first, verdict="unreproduced", reason=reason, by_reading=by_reading, suspect=suspect)

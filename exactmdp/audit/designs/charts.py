@@ -153,4 +153,4 @@ def _above_ceiling(design: Design, quantity: str, theta: tuple[Distribution, ...
         scope += f" and system false alarm rate at most {exact_text(size)},"
     else:
         return None
-    return Impossible(f"{scope} exceeds {decimal_text(ceiling, 6)}", ceiling) if least > ceiling else None
+    return Impossible(f"{scope} exceeds the ceiling {decimal_text(ceiling, 6)}", ceiling) if least > ceiling else None
