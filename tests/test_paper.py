@@ -107,7 +107,7 @@ def test_how_far_the_default_reading_matches(paper):
 
 def test_the_summary_fits_a_screen_and_is_the_one_in_the_readme(paper):
     summary = report(paper)
-    assert len(summary.splitlines()) <= 24 and max(map(len, summary.splitlines())) <= 100
+    assert len(summary.splitlines()) <= 24 and max(map(len, summary.splitlines())) <= 80
     assert summary in (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
 
 

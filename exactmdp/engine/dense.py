@@ -14,8 +14,9 @@ def steps(cells: int, n: int) -> Iterator[int]:
     """The layers 1 to n, with progress reported in states."""
     whole = layer_size(cells + 1, n)
     for units in range(1, n + 1):
+        progress.report("Forward induction", layer_size(cells + 1, units - 1), whole)
         yield units
-        progress.report("Forward induction", layer_size(cells + 1, units), whole)
+    progress.report("Forward induction", whole, whole)
 
 
 def kept_size(simplex: Simplex, sizes: Collection[int]) -> int:

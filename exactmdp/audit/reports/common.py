@@ -62,10 +62,10 @@ def settings(audit: Audit) -> dict[int, str]:
 def tally(audit: Audit) -> list[list[str]]:
     """A heading, a row of counts for each table, and the totals."""
     groups = by_table(audit)
-    rows = [["Table", *VERDICTS]]
+    rows = [["Table", "cells", *VERDICTS]]
     for name, cells in [*groups.items(), *([("all", list(audit.cells))] if len(groups) > 1 else [])]:
         counts = Counter(cell.verdict for cell in cells)
-        rows.append([name, *(str(counts[verdict]) for verdict in VERDICTS)])
+        rows.append([name, str(len(cells)), *(str(counts[verdict]) for verdict in VERDICTS)])
     return rows
 
 

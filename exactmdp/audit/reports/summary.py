@@ -1,5 +1,6 @@
 """The one-screen summary for a terminal."""
 
+import re
 import textwrap
 from collections import Counter
 
@@ -9,7 +10,7 @@ from exactmdp.exact.interval import number_text
 from exactmdp.files.columns import clipped, columns
 from exactmdp.files.output import printable
 
-WIDTH = 100
+WIDTH = 80
 SHOWN = 10
 FAULTS_SHOWN = 3
 
@@ -18,14 +19,16 @@ def _remark(cell: Cell) -> str:
     if cell.standard_errors is not None:
         return f"{number_text(cell.standard_errors, 2)} standard errors"
     if cell.ceiling is not None:
-        return f"above the ceiling {number_text(cell.ceiling, 4)}"
-    return cell.cause.split(":")[0].removeprefix("a ").replace("the same value stands", "also").split(" (")[0]
+        return f"ceiling {number_text(cell.ceiling, 4)}"
+    if copied := re.match(r"the same value stands (in Table .*?) \(", cell.cause):
+        return f"also {copied[1]}"
+    slip = re.search("decimal point|digit dropped|digit inserted|mistyped|exchanged", cell.cause)
+    return {"mistyped": "digit mistyped", "exchanged": "digits swapped"}.get(slip[0], slip[0]) if slip else ""
 
 
 def as_text(audit: Audit) -> str:
     counts = tally(audit)
-    title = clipped(printable(audit.source.title), WIDTH - 14)
-    lines = [f"{title}: {len(audit.cells)} cell{'s' * (len(audit.cells) != 1)}", ""]
+    lines = [clipped(printable(audit.source.title), WIDTH), ""]
     lines += columns(counts if len(counts) <= 12 else [counts[0], counts[-1]], right=True)
     if wrong := findings(audit):
         where = settings(audit)
@@ -41,7 +44,5 @@ def as_text(audit: Audit) -> str:
         others = f" and {count - 1} more" * (count > 1)
         text = f"Unchecked: {first.source}, row {first.line}, column {first.column}{others}. {reason}"
         lines += ["", *textwrap.wrap(printable(text), WIDTH, max_lines=4)]
-    shown = f"The {SHOWN} largest errors of {len(wrong)}. " if len(wrong) > SHOWN else ""
-    return (
-        "\n".join([*lines, "", f"{shown}For every cell and its reason: --format html, markdown, json or csv."]) + "\n"
-    )
+    shown = f"The {SHOWN} largest of {len(wrong)}. " if len(wrong) > SHOWN else ""
+    return "\n".join([*lines, "", f"{shown}For every cell and reason: --format markdown or html."]) + "\n"

@@ -29,8 +29,11 @@ def _helpers(process: int, threads: int) -> ThreadPoolExecutor:
 
 
 def in_threads(size: int, work: Callable[..., Any], *arguments: Any) -> list[Any]:
-    """Call work(*arguments, start, stop) on ranges that cover a layer, and list the results."""
+    """Call work(*arguments, start, stop) on ranges that cover a layer, and list the results.
+
+    The calling thread only waits. Ctrl-C reaches it there, and never the compiler, which does not stop cleanly.
+    """
     threads = max(1, min(thread_count(), size // STATES_PER_THREAD))
-    first, *rest = pairwise(size * i // threads for i in range(threads + 1))
-    others = [_helpers(os.getpid(), thread_count() - 1).submit(work, *arguments, *span) for span in rest]
-    return [work(*arguments, *first), *(other.result() for other in others)]
+    pool = _helpers(os.getpid(), thread_count())
+    parts = [pool.submit(work, *arguments, *span) for span in pairwise(size * i // threads for i in range(threads + 1))]
+    return [part.result() for part in parts]
