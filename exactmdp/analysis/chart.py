@@ -85,8 +85,11 @@ class Chart:
         return 1 - sum(share * self._law(0, chances, quiet).total() for share, quiet in self._quiet)
 
     def _share_moment(self, line: int, theta: Theta, order: int) -> Number:
-        law = self._law(self.design.line_index(line), self.design.theta(theta))
-        return law.mean(law.counts.sum(axis=0) ** order) / self.design.n**order
+        line, n = self.design.line_index(line), self.design.n
+        rest = self.design.lines == 2 and line == 1  # it has what line 1 leaves, which saves a sum over all states
+        law = self._law(0 if rest else line, self.design.theta(theta))
+        units = law.counts.sum(axis=0)
+        return law.mean((n - units if rest else units) ** order) / n**order
 
     def allocation(self, theta: Theta = None, line: int = 0) -> Number:
         """E(N_line / n)."""

@@ -83,7 +83,6 @@ class WordWeights(PathWeights):
 
         others = [other for other in range(self.lines) if other != line]
         base = over_one_denominator(chance for other in others for chance in theta[other])[1]
-        counts = line_counts(self.outcomes, self.n)
         bases = tuple(tuple(mpz(chance * base) for chance in theta[other]) for other in others)
         factors, lengths = _factor_tables(bases, line, self.outcomes, self._simplex.n)
         width = self._words.shape[1] + _width(base**self.n) + 2 * self.lines
@@ -96,7 +95,7 @@ class WordWeights(PathWeights):
             digits[:, word] += digits[:, word - 1] >> 32
         numerators = _from_words(digits)
         padding = powers(base, self.n)  # the other lines took n − N units, so bring each sum over base^n
-        numerators = numerators * padding[counts[:, positions].sum(axis=0)]
+        numerators = numerators * padding[line_counts(self.outcomes, self.n, positions).sum(axis=0)]
         return LineWeights(self.n, self.outcomes, positions, numerators, self._denominator * padding[-1])
 
 
@@ -124,8 +123,8 @@ def compiled_pass(policy: Policy, sizes: Collection[int], lines: int, outcomes: 
             require_room(simplex, sizes, bound)
             room = simplex.size(n) * _width(bound)
             buffers = Buffers(room, np.uint32)
-        shares = np.repeat(decisions.shares, outcomes, axis=1).astype(np.uint64, order="C")
-        shares = np.pad(shares, ((0, 0), (0, -simplex.cells % 4)))
+        shares = np.zeros((len(decisions.shares), simplex.cells + -simplex.cells % 4), np.uint64)
+        shares[:, : simplex.cells] = decisions.shares.repeat(outcomes, axis=1)
         old, words = words, buffers.next(simplex.size(units), width)
         in_threads(len(words), integers.step, old, words, decisions.codes, shares, simplex.offsets, units)
         del old, decisions

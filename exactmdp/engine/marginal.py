@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from exactmdp.exact.rational import over_one_denominator
 from exactmdp.model.responses import Distribution
 
 
+@lru_cache(maxsize=16)
 def powers(base: mpz, most: int) -> Array:
     table = [mpz(1)]
     for _ in range(most):

@@ -30,7 +30,6 @@ def step(
         last = t[1]
         for group in range(0, len(sources), 4):
             s0, s1, s2, s3 = sources[group], sources[group + 1], sources[group + 2], sources[group + 3]
-            again = np.uint32(0xFFFFFFFF if group else 0)
             for i in range(last + 1):
                 has0 = s0 >= 0 if group else i > 0
                 has1 = s1 >= 0 if group else i < last
@@ -42,13 +41,19 @@ def step(
                 m3 = shares[codes[x3], group + 3] if s3 >= 0 else ZERO
                 y = np.uint64(position + i)
                 carry = ZERO
-                for w in range(width):
-                    total = m0 * old[x0, w] + m1 * old[x1, w] + m2 * old[x2, w] + m3 * old[x3, w]
-                    carry += total + np.uint64(new[y, w] & again)
-                    new[y, w] = carry & LOW
-                    carry >>= BITS
-                for w in range(width, new.shape[1]):
-                    carry += np.uint64(new[y, w] & again)
+                if group == 0:
+                    for w in range(width):
+                        carry += m0 * old[x0, w] + m1 * old[x1, w] + m2 * old[x2, w] + m3 * old[x3, w]
+                        new[y, w] = carry & LOW
+                        carry >>= BITS
+                    for w in range(width, new.shape[1]):
+                        new[y, w] = carry & LOW
+                        carry >>= BITS
+                    continue
+                for w in range(new.shape[1]):
+                    if w < width:
+                        carry += m0 * old[x0, w] + m1 * old[x1, w] + m2 * old[x2, w] + m3 * old[x3, w]
+                    carry += new[y, w]
                     new[y, w] = carry & LOW
                     carry >>= BITS
         position += last + 1

@@ -12,6 +12,7 @@ import numba
 from exactmdp.executors import thread_count
 
 STATES_PER_THREAD = 5_000
+_called: set[object] = set()
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -31,9 +32,13 @@ def _helpers(process: int, threads: int) -> ThreadPoolExecutor:
 def in_threads(size: int, work: Callable[..., Any], *arguments: Any) -> list[Any]:
     """Call work(*arguments, start, stop) on ranges that cover a layer, and list the results.
 
-    The calling thread only waits. Ctrl-C reaches it there, and never the compiler, which does not stop cleanly.
+    A kernel's first call may compile it, and the compiler does not stop cleanly on Ctrl-C. So that call runs on a
+    helper, while the calling thread waits for it or for the signal.
     """
     threads = max(1, min(thread_count(), size // STATES_PER_THREAD))
-    pool = _helpers(os.getpid(), thread_count())
-    parts = [pool.submit(work, *arguments, *span) for span in pairwise(size * i // threads for i in range(threads + 1))]
-    return [part.result() for part in parts]
+    spans = list(pairwise(size * i // threads for i in range(threads + 1)))
+    own = [spans.pop()] if work.__code__ in _called else []
+    parts = [_helpers(os.getpid(), thread_count()).submit(work, *arguments, *span) for span in spans]
+    results = [work(*arguments, *span) for span in own] + [part.result() for part in parts]
+    _called.add(work.__code__)
+    return results
