@@ -163,6 +163,20 @@ def test_results_settle_as_bins_are_refined():
     assert second < first / 2
 
 
+def test_onset_with_a_policy_beyond_the_kernels_integers():
+    asked = []
+
+    def lopsided(state):
+        asked.append(state)
+        first = mpq(1, 2) + mpq(state.successes[0], 10**12)
+        return first, 1 - first
+
+    made = chart(Design(6, "0.2", "0.5", alpha="0.2", policy=lopsided))
+    asked.clear()
+    assert exactmdp.power_by_onset(made, "0.6,0.2")[1] == made.power("0.6,0.2") > 0
+    assert len(asked) - len(set(asked)) == 4  # only the layer where the kernel gave up is asked twice
+
+
 @given(designs(max_n=4), thetas)
 def test_onset_and_repeated_looks_match_brute_force(design, theta):
     brute, true = oracle.Chart(design), design.theta(theta[: design.lines])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -141,6 +141,7 @@ class _RandomisedChart(Chart):
         def quiet(threshold: int) -> AnyLine:
             return AnyLine(low | (self.ranks >= threshold), negated=True)
 
+        @cache
         def size(threshold: int) -> mpq:
             return 1 - self.weights.reduce(0, in_control, quiet(threshold)).at(in_control[0]).total()
 

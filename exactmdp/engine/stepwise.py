@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 from gmpy2 import mpz
@@ -28,17 +27,19 @@ class Stepwise:
         self.policy, self.lines, self.simplex = policy, lines, Simplex(cells, n)
         self._successors = self.simplex.successors(n - 1)
         self._decisions: dict[int, Decisions] = {}
+        self._decide: Decider | None = None
+        with suppress(UnsuitableError):
+            self._decide = decider(policy, self.simplex, lines)
 
     def _ask(self, units: int, mass: Array) -> Decisions:
-        with suppress(UnsuitableError):
-            return self._decide(units, mass)
+        if self._decide is not None:
+            try:
+                return self._decide(units, mass)
+            except UnsuitableError:  # trying again at each later layer would call the policy twice at every state
+                self._decide = None
         codes, table = ask(self.policy, self.simplex, self.lines, units, mass)
         shares, denominator = over_one_denominator(chance for row in table for chance in row)
         return Decisions(codes, objects(shares).reshape(-1, self.lines), denominator)
-
-    @cached_property
-    def _decide(self) -> Decider:
-        return decider(self.policy, self.simplex, self.lines)
 
     def _moves(self, units: int, theta: Sequence[Distribution]) -> tuple[Iterator[tuple[Array, Array]], mpz]:
         decisions = self._decisions[units]

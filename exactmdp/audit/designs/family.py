@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from gmpy2 import mpq
@@ -56,9 +57,14 @@ def chance(value: mpq, curve: Curve | None = None) -> Computed:
     return Computed(value, variance=value * (1 - value), curve=curve)
 
 
-def curve_of(polynomial: Polynomial, theta: Distribution, label: str = "") -> Curve:
+@lru_cache(maxsize=1)  # the cells of one row share a curve
+def _points(polynomial: Polynomial) -> tuple[tuple[float, float], ...]:
     grid = (mpq(i, CURVE_POINTS) for i in range(CURVE_POINTS + 1))
-    return Curve(tuple((float(x), float(polynomial(x))) for x in grid), float(theta[1]), label)
+    return tuple((float(x), float(polynomial(x))) for x in grid)
+
+
+def curve_of(polynomial: Polynomial, theta: Distribution, label: str = "") -> Curve:
+    return Curve(_points(polynomial), float(theta[1]), label)
 
 
 class Family(ABC):
