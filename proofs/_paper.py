@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
+from typing import Literal
 
 from gmpy2 import mpq
 
@@ -64,9 +65,14 @@ def by_theta0(rows: Iterable[Setting]) -> list[list[Setting]]:
 
 
 def tally(
-    rows: Sequence[Setting], failures: Callable[[Setting], Iterable[str]], scope: str, remarks: Iterable[str] = ()
+    rows: Sequence[Setting],
+    failures: Callable[[Setting], Iterable[str]],
+    scope: str,
+    remarks: Iterable[str] = (),
+    *,
+    holds: Literal["checked", "proved"] = "checked",
 ) -> Outcome:
-    """Say in which settings a claim holds. It is refuted if it fails in any."""
+    """Say in which settings a claim holds. It is refuted if it fails in any, and otherwise has status `holds`."""
     require(rows, "there is no setting to check")
     found = {setting: list(failures(setting)) for setting in rows}
     findings = [
@@ -77,7 +83,7 @@ def tally(
     failed = [f"{setting}: {failure}" for setting, listed in found.items() for failure in listed]
     findings += [f"Fails at {failure}." for failure in failed]
     witness = failed[0] if failed else None
-    return Outcome("refuted" if failed else "checked", f"{scope}, {READING}", (*findings, *remarks), witness)
+    return Outcome("refuted" if failed else holds, f"{scope}, {READING}", (*findings, *remarks), witness)
 
 
 def less_powerful(setting: Setting, rival: Chart) -> Iterable[str]:

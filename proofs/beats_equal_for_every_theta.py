@@ -8,7 +8,6 @@ it too few to signal. Both powers are then close to 1.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 from exactmdp import compare, supremum
@@ -32,5 +31,4 @@ def check(rows: Sequence[Setting] = (), comparison: Callable[..., Any] = compare
             yield "the two powers touch"
 
     rows = rows or settings()
-    outcome = tally(rows, failures, f"every θ in (θ0, 1), in each of the {len(rows)} tabulated settings")
-    return replace(outcome, status="proved") if outcome.status == "checked" else outcome
+    return tally(rows, failures, f"every θ in (θ0, 1), in each of the {len(rows)} tabulated settings", holds="proved")

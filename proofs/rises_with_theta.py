@@ -6,7 +6,6 @@ It also reports what happens between θ0 and θ*. A two-sided chart need not hav
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 
 from gmpy2 import mpq
@@ -36,5 +35,10 @@ def check(rows: Sequence[Setting] = (), curves: Callable[[Chart], dict[str, Poly
     rows = rows or settings()
     remarks = [f"Between θ0 and θ*, {s}: {fall}." for s in rows for fall in falls(s, s.theta0, s.thetas[0])]
     scope = f"every θ from θ* to 1, in each of the {len(rows)} tabulated settings"
-    outcome = tally(rows, lambda s: falls(s, s.thetas[0], mpq(1)), scope, remarks or ["Both rise from θ0 to θ* too."])
-    return replace(outcome, status="proved") if outcome.status == "checked" else outcome
+    return tally(
+        rows,
+        lambda s: falls(s, s.thetas[0], mpq(1)),
+        scope,
+        remarks or ["Both rise from θ0 to θ* too."],
+        holds="proved",
+    )

@@ -22,18 +22,17 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from exactmdp import progress
-from exactmdp.engine.backward import Backward
+from exactmdp.engine.backward import MAX_CODED_LINES, Backward
 from exactmdp.engine.marginal import likelihoods
 from exactmdp.engine.simplex import Array, line_counts, line_simplex
 from exactmdp.errors import InputError
 from exactmdp.exact.rational import RationalLike, over_one_denominator, parameter, probability, rational
+from exactmdp.model.defaults import GAMMA
 from exactmdp.model.design import sample_size
-from exactmdp.model.detection import GAMMA
 from exactmdp.model.policy import Policy, exploration_floor
 from exactmdp.model.responses import Distribution, Theta, distribution, per_line
 
 SEARCH_STEPS = 48
-MAX_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,8 @@ class _Problem:
         for chances in before:
             distribution(chances, "theta0", strict=True)
         self.theta0, self.theta1, self.lines = tuple(before), tuple(after), len(before)
-        if self.lines > MAX_LINES:
-            raise InputError(f"lines is {self.lines}, but a ceiling takes at most {MAX_LINES}.")
+        if self.lines > MAX_CODED_LINES:
+            raise InputError(f"lines is {self.lines}, but a ceiling takes at most {MAX_CODED_LINES}.")
         self.n, self.gamma = sample_size(n, self.lines), exploration_floor(gamma, self.lines)
         base = over_one_denominator(chance for chances in before + after for chance in chances)[1]
         bits = self.lines * self.n * base.bit_length()

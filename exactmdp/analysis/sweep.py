@@ -17,10 +17,11 @@ from exactmdp.exact.rational import RationalLike, fraction_text
 from exactmdp.executors import completed
 from exactmdp.files.output import FORMAT_VERSION, require_writable, write_atomically
 from exactmdp.files.text import decode, file_path, read_bytes
-from exactmdp.model.design import Design
+from exactmdp.model.defaults import GAMMA
+from exactmdp.model.design import READING_OPTIONS, Design
 from exactmdp.model.responses import Distribution, Theta, distribution, distribution_text
 
-KEYS = ("n", "theta0", "theta_star", "gamma", "alpha", "lines", "policy", "estimator", "reestimate", "factor")
+KEYS = ("n", "theta0", "theta_star", "gamma", "alpha", "lines", "policy", *READING_OPTIONS)
 SETTING = (*KEYS, "theta", "arithmetic")
 COLUMNS = (*SETTING, "quantity", "value", "lower", "upper", "format_version")
 MAX_DESIGNS = 100_000
@@ -91,7 +92,7 @@ def sweep(
     n: Sequence[int],
     theta0: Sequence[Theta],
     theta_star: Sequence[Theta],
-    gamma: Sequence[RationalLike] = ("1/4",),
+    gamma: Sequence[RationalLike] = (GAMMA,),
     theta: Sequence[Theta] = (),
     *,
     arithmetic: Arithmetic = "exact",

@@ -28,6 +28,7 @@ from exactmdp.cli.options import (
 )
 from exactmdp.cli.running import emit
 from exactmdp.exact.rational import whole_number
+from exactmdp.model.defaults import ALPHA, GAMMA
 
 if TYPE_CHECKING:
     from exactmdp.model.design import Design
@@ -50,9 +51,9 @@ def sweep(
     theta0: Annotated[str, number("--theta0", "Values of θ0, each for every line.", "GRID")],
     theta_star: Annotated[str, number("--theta-star", "Values of θ*, each for every line.", "GRID")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file. Rows already in it are kept.")],
-    gamma: Annotated[str, number("--gamma", "Values of γ.", "GRID")] = "1/4",
+    gamma: Annotated[str, number("--gamma", "Values of γ.", "GRID")] = GAMMA,
     theta: Annotated[str | None, number("--theta", "Values of line 1's true θ. By default, θ*.", "GRID")] = None,
-    alpha: Alpha = "0.0027",
+    alpha: Alpha = ALPHA,
     lines: Lines = None,
     policy: PolicyName = "lookahead",
     estimator: Estimator = None,

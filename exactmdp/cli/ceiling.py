@@ -6,6 +6,7 @@ from exactmdp.cli.options import Cuts, Format, Gamma, Lines, N, TextOrJson, Thet
 from exactmdp.cli.running import describe, show
 from exactmdp.exact.interval import number_json, number_text
 from exactmdp.exact.rational import exact_text
+from exactmdp.model.defaults import GAMMA
 
 if TYPE_CHECKING:
     from exactmdp.analysis.ceilings import Ceiling
@@ -33,7 +34,7 @@ def allocation(
     n: N,
     theta0: Theta0,
     theta1: Theta1,
-    gamma: Gamma = "1/4",
+    gamma: Gamma = GAMMA,
     lines: Lines = None,
     cuts: Cuts = None,
     format: Format = TextOrJson.text,
@@ -51,7 +52,7 @@ def power(
     theta0: Theta0,
     theta1: Theta1,
     size: Annotated[str, number("--size", "The system's false alarm rate.")],
-    gamma: Gamma = "1/4",
+    gamma: Gamma = GAMMA,
     lines: Lines = None,
     cuts: Cuts = None,
     format: Format = TextOrJson.text,

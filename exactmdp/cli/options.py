@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from exactmdp.model.defaults import ALPHA, GAMMA
+
 if TYPE_CHECKING:
     from exactmdp.model.design import Design
 
@@ -73,8 +75,8 @@ def _design(
     n: N,
     theta0: Theta0,
     theta_star: Annotated[str, number("--theta-star", "Projected θ: one value, or one a line.", "VALUES")],
-    gamma: Gamma = "1/4",
-    alpha: Alpha = "0.0027",
+    gamma: Gamma = GAMMA,
+    alpha: Alpha = ALPHA,
     lines: Lines = None,
     policy: PolicyName = "lookahead",
     estimator: Estimator = None,

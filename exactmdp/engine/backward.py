@@ -27,6 +27,9 @@ from exactmdp.model.detection import equal
 from exactmdp.model.policy import favour
 from exactmdp.model.state import State
 
+MAX_CODED_LINES = 12
+"""A set of top lines is coded as bits, with a row of shares for each set."""
+
 
 def top_set_shares(lines: int, gamma: mpq) -> list[tuple[mpq, ...]]:
     """favour(scores) for each set of top lines, written as bits."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from exactmdp.engine.backward import TablePolicy, bayes_table, top_set_shares
+from exactmdp.engine.backward import MAX_CODED_LINES, TablePolicy, bayes_table, top_set_shares
 from exactmdp.engine.ordering import likelihood_ranks
 from exactmdp.engine.simplex import Array, Simplex, as_arrays, as_states, layer_size, line_counts, line_simplex
 from exactmdp.errors import TooLargeError
@@ -25,7 +25,6 @@ from exactmdp.model.state import State
 
 MAX_DENOMINATOR = 1 << 29
 MAX_CODES = 1 << 16
-MAX_LINES = 12
 MAX_ASKED = 10**9
 SAFE = 1 << 62
 
@@ -61,7 +60,7 @@ def integer_shares(table: Sequence[Sequence[mpq]]) -> tuple[Array, int]:
 def decider(policy: Policy, simplex: Simplex, lines: int) -> Decider:
     if isinstance(policy, ArrayPolicy):
         return lambda units, _: _array_decisions(policy, simplex, lines, units)
-    if lines <= MAX_LINES and type(policy) in (Leader, Lookahead):
+    if lines <= MAX_CODED_LINES and type(policy) in (Leader, Lookahead):
         assert isinstance(policy, Leader)
         with suppress(UnsuitableError):
             return _Favouring(policy, simplex)

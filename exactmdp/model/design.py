@@ -12,11 +12,12 @@ from gmpy2 import mpq
 from exactmdp.errors import InputError, shown, unknown
 from exactmdp.exact.rational import RationalLike, exact_text, probability, whole_number
 from exactmdp.model import allocation, detection
+from exactmdp.model.defaults import ALPHA, GAMMA
 from exactmdp.model.policy import Policy, exploration_floor
 from exactmdp.model.responses import Distribution, Line, Theta, distributions, system, theta_text
 from exactmdp.model.state import MAX_UNITS
 
-ALPHA = "0.0027"
+READING_OPTIONS = ("estimator", "reestimate", "factor")
 
 ALLOCATION_RULES: dict[str, Callable[[int], Policy]] = {
     "equal": lambda n: detection.equal,
@@ -61,7 +62,7 @@ class Design:
         n: int,
         theta0: Theta,
         theta_star: Theta,
-        gamma: RationalLike = detection.GAMMA,
+        gamma: RationalLike = GAMMA,
         alpha: RationalLike = ALPHA,
         lines: int | None = None,
         policy: str | Policy = "lookahead",
@@ -71,8 +72,8 @@ class Design:
         size = sample_size(n, len(found))
         floor = exploration_floor(gamma, len(found))
         for option in reading:
-            if option not in (options := ("estimator", "reestimate", "factor")):
-                raise unknown("design option", option, options)
+            if option not in READING_OPTIONS:
+                raise unknown("design option", option, READING_OPTIONS)
         thetas = [line.in_control for line in found], [line.projected for line in found]
         if callable(policy):
             name, rule = getattr(getattr(policy, "shares", policy), "__name__", "custom"), policy

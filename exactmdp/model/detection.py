@@ -9,11 +9,11 @@ from gmpy2 import mpq
 from exactmdp.errors import InputError, shown, unknown
 from exactmdp.exact.logs import LogSum
 from exactmdp.exact.rational import RationalLike, parameter
+from exactmdp.model.defaults import GAMMA
 from exactmdp.model.policy import exploration_floor, favour, only
 from exactmdp.model.responses import Distribution, Line, Theta, system
 from exactmdp.model.state import State
 
-GAMMA = "1/4"
 ESTIMATORS = {"jeffreys": mpq(1, 2), "mle": mpq(0), "laplace": mpq(1)}
 """The pseudo-count that each estimator adds to every outcome."""
 FACTORS = {"m": 0, "m+1": 1}

@@ -43,22 +43,23 @@ def _readable(value: object) -> str:
     return exact_text(value) if isinstance(value, mpq) else str(value)
 
 
+def mapped(value: Any, kind: type, change: Callable[[Any], Any]) -> Any:
+    """Nested dicts and lists, with `change` applied to every entry of one type."""
+    if isinstance(value, Mapping):
+        return {key: mapped(entry, kind, change) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [mapped(entry, kind, change) for entry in value]
+    return change(value) if isinstance(value, kind) else value
+
+
 def as_case(value: Any) -> Any:
     """Rationals as text, at any depth."""
-    if isinstance(value, Mapping):
-        return {key: as_case(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(as_case, value))
-    return exact_text(value) if isinstance(value, mpq) else value
+    return mapped(value, mpq, exact_text)
 
 
 def converted(value: Any, number: Callable[[mpq], Any]) -> Any:
     """A case's rationals as another type, at any depth."""
-    if isinstance(value, Mapping):
-        return {key: converted(entry, number) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [converted(entry, number) for entry in value]
-    return number(rational(value)) if isinstance(value, str) else value
+    return mapped(value, str, lambda text: number(rational(text)))
 
 
 def fraction(value: mpq) -> Fraction:

@@ -1,24 +1,15 @@
 """Test vectors: requests in the JSON-lines protocol, each with its exact answer."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from gmpy2 import mpq
 
 from exactmdp.exact.interval import number_json
-from exactmdp.testing.core import Case, Kind, Options, Subject
+from exactmdp.testing.core import Case, Kind, Options, Subject, mapped
 from exactmdp.testing.external import request
 from exactmdp.testing.runner import explore
-
-
-def _numbers(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _numbers(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_numbers, value))
-    return number_json(value) if isinstance(value, mpq) else value
 
 
 def vectors(kind: Kind, options: Options) -> list[dict[str, Any]]:
@@ -27,4 +18,7 @@ def vectors(kind: Kind, options: Options) -> list[dict[str, Any]]:
     wider = replace(options, examples=3 * options.examples)
     explore(kind.checks[-1].cases(Subject(), options), lambda case: cases.update({json.dumps(case): case}), wider)
     chosen = list(cases.values())[: options.examples]
-    return [{"request": request(kind, case), "expected": _numbers(kind.expected(case, options))} for case in chosen]
+    return [
+        {"request": request(kind, case), "expected": mapped(kind.expected(case, options), mpq, number_json)}
+        for case in chosen
+    ]

@@ -17,14 +17,14 @@ from exactmdp.errors import InputError, shown
 from exactmdp.exact.interval import number_text
 from exactmdp.exact.rational import decimal_text, exact_text, whole_number
 from exactmdp.model.binning import binned
-from exactmdp.model.design import Design
+from exactmdp.model.design import READING_OPTIONS, Design
 from exactmdp.model.responses import Distribution
 
 QUANTITIES = (
     *("lower_limit", "upper_limit", "false_alarm", "power", "allocation"),
     *("system_false_alarm", "allocation_variance"),
 )
-POLICY_INPUTS = ("policy", "estimator", "reestimate", "factor")
+POLICY_INPUTS = ("policy", *READING_OPTIONS)
 OPEN_READINGS: Readings = {
     "maximum likelihood": {"estimator": "mle"},
     "Laplace": {"estimator": "laplace"},
